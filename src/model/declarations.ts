@@ -1,0 +1,55 @@
+import type { ClaimOptions, Fairness, Selector, Tags, Tolerance } from "./api.ts";
+import type { Site } from "./errors.ts";
+import type { Syntax } from "./formulas.ts";
+
+/** One of the user's functions, with the words and the place that an error about it gives. */
+export interface UserFunction {
+  readonly run: (...args: unknown[]) => unknown;
+  /** Such as `the guard of action "send(0)"`. */
+  readonly role: string;
+  readonly site: Site;
+}
+
+export interface ActionDeclaration {
+  readonly kind: "action";
+  readonly name: string;
+  readonly guard: UserFunction;
+  readonly statement: UserFunction;
+  /** Null for a program action. */
+  readonly faultClass: string | null;
+  readonly recurring: boolean;
+  readonly fair: Fairness;
+  readonly group: string | null;
+  readonly tags: Tags;
+}
+
+interface Property {
+  readonly name: string;
+  readonly expect: "holds" | "violated";
+}
+
+export type PropertyDeclaration =
+  | (Property & { readonly kind: "invariant"; readonly test: UserFunction })
+  | (Property & { readonly kind: "step"; readonly test: UserFunction })
+  | (Property & { readonly kind: "reachable"; readonly test: UserFunction; readonly under: string | null })
+  | (Property & { readonly kind: "temporal"; readonly formula: Syntax });
+
+export interface ClaimDeclaration {
+  readonly kind: "claim";
+  readonly faults: readonly string[];
+  readonly tolerance: Tolerance;
+  readonly options: ClaimOptions<never>;
+}
+
+/** One call on a model. Nothing is resolved until the build ends. */
+export type Declaration = { readonly site: Site } & (
+  | ActionDeclaration
+  | PropertyDeclaration
+  | ClaimDeclaration
+  | { readonly kind: "init"; readonly assign: UserFunction }
+  | { readonly kind: "terminal"; readonly test: UserFunction }
+  | { readonly kind: "bound"; readonly name: string; readonly test: UserFunction }
+  | { readonly kind: "restrict"; readonly actions: Selector; readonly guard: UserFunction }
+  | { readonly kind: "superpose"; readonly actions: Selector; readonly statement: UserFunction }
+  | { readonly kind: "fairness"; readonly actions: Selector; readonly fair: Fairness }
+);
