@@ -1,0 +1,16 @@
+const FREE = 0;
+const HELD = 1;
+const CONTENDED = 2;
+const SPINS = 4000;
+
+/** A mutex in `cells[0]`. It spins first, because its sections last microseconds. */
+export function lock(cells: Int32Array): void {
+  for (let spin = 0; spin < SPINS; spin++) {
+    if (Atomics.load(cells, 0) === FREE && Atomics.compareExchange(cells, 0, FREE, HELD) === FREE) return;
+  }
+  while (Atomics.exchange(cells, 0, CONTENDED) !== FREE) Atomics.wait(cells, 0, CONTENDED);
+}
+
+export function unlock(cells: Int32Array): void {
+  if (Atomics.exchange(cells, 0, FREE) === CONTENDED) Atomics.notify(cells, 0, 1);
+}

@@ -1,0 +1,99 @@
+import type { UserFunction } from "../model/declarations.ts";
+import { messageOf, SpecError } from "../model/errors.ts";
+import { copyOf } from "../model/values.ts";
+import { LimitReached } from "./memory.ts";
+
+/** Ends a branch whose `choose` had no options. */
+export const NO_OPTIONS = new Error("this branch has no successor");
+
+let running: UserFunction | null = null;
+/** Kept apart from the exception, so that a `catch` in the spec cannot swallow it. */
+let pending: Error | null = null;
+
+/** The function that was running when a search was cut off. Asking resets it. */
+export function takeRunning(): UserFunction | null {
+  const was = running;
+  running = pending = null;
+  return was;
+}
+
+/** Leaves the running user function, whatever it catches. */
+export function abort(reason: Error): never {
+  pending ??= reason;
+  throw reason;
+}
+
+/** Reports a mistake of the running user function. */
+export function refuse(cause: string): never {
+  return abort(new SpecError(cause));
+}
+
+export function blame(fn: UserFunction, cause: string): SpecError {
+  return new SpecError(`${fn.role} ${cause}`, fn.site);
+}
+
+/** Calls a user's function. Whatever goes wrong inside comes out as an error that names it. */
+export function call(fn: UserFunction, a: unknown, b?: unknown, c?: unknown, d?: unknown): unknown {
+  const outer = running;
+  const { run } = fn;
+  let thrown: unknown;
+  running = fn;
+  try {
+    const result = run(a, b, c, d);
+    if (pending === null) return result;
+  } catch (caught) {
+    thrown = caught;
+  } finally {
+    running = outer;
+  }
+  const cause = pending ?? thrown;
+  pending = null;
+  if (cause === NO_OPTIONS || cause instanceof LimitReached) throw cause;
+  throw new SpecError(`in ${fn.role}: ${messageOf(cause)}`, cause instanceof Error ? cause : undefined, fn.site);
+}
+
+function replace<T extends object, K extends keyof T>(owner: T, key: K, replacement: T[K]): () => void {
+  const own = Object.getOwnPropertyDescriptor(owner, key);
+  Object.defineProperty(owner, key, { value: replacement, configurable: true, writable: true });
+  return () => (own ? Object.defineProperty(owner, key, own) : delete owner[key]);
+}
+
+function refuseImpure(name: string): void {
+  if (running) refuse(`it is impure: it calls ${name}. Use choose for a free choice, and a variable for time.`);
+}
+
+function trap<T extends object>(owner: T, key: keyof T & string, name: string): () => void {
+  const apply = (original: (...args: unknown[]) => unknown, self: unknown, args: unknown[]): unknown => {
+    refuseImpure(name);
+    return Reflect.apply(original, self, args);
+  };
+  return replace(owner, key, new Proxy(owner[key] as (...args: unknown[]) => unknown, { apply }) as T[typeof key]);
+}
+
+let guards = 0;
+let undo: (() => void)[] = [];
+
+/**
+ * Until the returned function is called, clocks and random numbers are errors inside user functions, and
+ * `structuredClone` accepts views of the state there. Other code sees no difference.
+ */
+export function guardGlobals(): () => void {
+  if (guards++ === 0) {
+    const clone = structuredClone;
+    const construct = (original: DateConstructor, args: unknown[], target: NewableFunction): object => {
+      if (args.length === 0) refuseImpure("new Date()");
+      return Reflect.construct(original, args, target);
+    };
+    undo = [
+      trap(Math, "random", "Math.random"),
+      trap(Date, "now", "Date.now"),
+      trap(performance, "now", "performance.now"),
+      trap(process, "hrtime", "process.hrtime"),
+      replace(globalThis, "Date", new Proxy(Date, { construct })),
+      replace(globalThis, "structuredClone", (value, options) => (running ? copyOf(value) : clone(value, options))),
+    ];
+  }
+  return () => {
+    if (--guards === 0) for (const restore of undo) restore();
+  };
+}
