@@ -1,0 +1,284 @@
+import { Batch, LANES, laneCount, lowestLane } from "../compile/batch.ts";
+import { Diagrams, LaneError } from "../compile/diagrams.ts";
+import type { Interpreter } from "../compile/interpreter.ts";
+import type { Packed } from "../compile/layout.ts";
+import { BRANCHES, NOTE, SUBJECT } from "../compile/leaves.ts";
+import { Region } from "../compile/memory.ts";
+import type { UserFunction } from "../model/declarations.ts";
+import type { Action } from "../model/system.ts";
+import { type Kernels, kernelsFor, recentBits } from "./kernels.ts";
+import { DEADLOCK, type Question } from "./question.ts";
+import { NOT_SEEN, type Sightings, troubleOf } from "./sightings.ts";
+
+/** A predicate that a watch or a bound is about. */
+interface Probe {
+  readonly test: UserFunction;
+  /** All ones if the probe looks for states where the predicate is false. */
+  readonly flip: number;
+  readonly stops: boolean;
+  readonly isBound: boolean;
+  /** Its position among the watches, or among the bounds. */
+  readonly position: number;
+}
+
+/** Tests, on a batch whose `live` lanes were expanded, that a reduction is right. It throws a LaneError if not. */
+export type Verifier = (batch: Batch, live: number) => void;
+
+/** Functions run again to test their purity, at the start of a search and again at its end. */
+const AUDITED_CALLS = 400;
+/** In between, one call is audited for this many states. */
+const STATES_PER_AUDITED_CALL = 2048;
+
+/**
+ * One thread's part of any explicit search: it judges a batch of states and makes their successors.
+ * The search decides which states come next, and where the successors go.
+ */
+export class Expander {
+  readonly batch: Batch;
+  readonly actions: readonly Action[];
+  readonly sightings: Sightings;
+  /** Goes up whenever `sightings` gains something. */
+  news = 0;
+  /** False once the search is bound to stop at this depth, after which only the states themselves are judged. */
+  expanding = true;
+  /** The lanes of the last batch whose successors are known. */
+  expanded = 0;
+
+  /** Successors, `count` of them. */
+  readonly out: Region<Int32Array>;
+  count = 0;
+  /** After `emitLabelled`: for each successor, its action's position in `actions` times 32, plus its lane. */
+  readonly origins: Region<Int32Array>;
+
+  private readonly probes: readonly Probe[];
+  private readonly stepWatches: readonly number[];
+  private readonly deadlockWatch: number;
+  private readonly predicates: Diagrams;
+  private readonly terminals: Diagrams;
+  private readonly moves: Diagrams;
+  private readonly probeMasks: Int32Array;
+  private readonly terminalMasks: Int32Array;
+  /** All ones for a program action. */
+  private readonly isProgram: Int32Array;
+  private readonly kernels: Kernels;
+  private recent: Int32Array | null = null;
+  private indices: Int32Array | number = 0;
+  private found = 0;
+  private successors = 0;
+  private auditCredit = AUDITED_CALLS;
+  private readonly auditCost: number;
+
+  constructor(
+    readonly interpreter: Interpreter,
+    { actions, watches }: Question,
+    direct: boolean,
+    private readonly verify?: Verifier,
+  ) {
+    const { system, layout, memory } = interpreter;
+    const probes: Probe[] = system.bounds.map(({ test }, position) => ({
+      test,
+      flip: -1,
+      stops: false,
+      isBound: true,
+      position,
+    }));
+    const steps: UserFunction[] = [];
+    const stepWatches: number[] = [];
+    watches.forEach(({ property: index, stops }, position) => {
+      const property = system.properties[index];
+      if (index === DEADLOCK || property.kind === "temporal") return;
+      if (property.kind === "step") stepWatches[steps.push(property.test) - 1] = position;
+      else
+        probes.push({
+          test: property.test,
+          flip: property.kind === "invariant" ? -1 : 0,
+          stops,
+          isBound: false,
+          position,
+        });
+    });
+    this.probes = probes;
+    this.stepWatches = stepWatches;
+    this.deadlockWatch = watches.findIndex(({ property }) => property === DEADLOCK);
+    this.actions = actions.map((index) => system.actions[index]);
+    this.isProgram = Int32Array.from(this.actions, ({ faultClass }) => (faultClass === null ? -1 : 0));
+    this.predicates = new Diagrams(
+      interpreter,
+      probes.map(({ test }) => test),
+      [],
+      direct,
+    );
+    this.terminals = new Diagrams(interpreter, system.terminals, [], direct);
+    this.moves = new Diagrams(interpreter, this.actions, steps, direct);
+    this.probeMasks = new Int32Array(probes.length);
+    this.terminalMasks = new Int32Array(system.terminals.length);
+    this.auditCost = probes.length + actions.length + 1;
+    this.batch = new Batch(layout.width);
+    this.kernels = kernelsFor(layout.width);
+    this.out = new Region<Int32Array>(Int32Array, memory);
+    this.origins = new Region<Int32Array>(Int32Array, memory);
+    this.sightings = {
+      watches: watches.map(() => NOT_SEEN),
+      bounds: system.bounds.map(() => NOT_SEEN),
+      enabled: actions.map(() => 0),
+      stateTrouble: null,
+      stepTrouble: null,
+    };
+  }
+
+  /** Judges `count` states from `states[first]` on. `indices` gives the index of each, or that of the first. */
+  visit(states: Int32Array, first: number, count: number, indices: Int32Array | number): void {
+    this.batch.load(states, first, count);
+    this.indices = indices;
+    this.found = this.successors = this.expanded = 0;
+    let judged = false;
+    try {
+      const live = this.judgeStates();
+      judged = true;
+      if (!this.expanding) return;
+      this.judgeSteps(live);
+      this.auditCredit += count / STATES_PER_AUDITED_CALL;
+      if (this.auditCredit > 0) this.auditLane(live);
+      this.verify?.(this.batch, live);
+      this.expanded = live;
+    } catch (thrown) {
+      if (!(thrown instanceof LaneError)) throw thrown;
+      this.sightings[judged ? "stepTrouble" : "stateTrouble"] ??= troubleOf(this.indexOf(thrown.lane), thrown.error);
+      this.found = this.successors = 0;
+      this.expanding = false;
+      this.news++;
+    }
+  }
+
+  /** How many states `audit` should be given at the end of a search. */
+  get auditSample(): number {
+    return Math.ceil(AUDITED_CALLS / this.auditCost);
+  }
+
+  /** Runs the functions once more on a state that was visited before. */
+  audit(states: Int32Array, first: number, index: number): void {
+    const enabled = [...this.sightings.enabled];
+    this.auditCredit = 1;
+    this.visit(states, first, 1, index);
+    this.sightings.enabled.splice(0, enabled.length, ...enabled);
+  }
+
+  /** Prepares the successors of states that were judged before, to rebuild a trace. */
+  revisit(states: Int32Array, first: number, count: number): void {
+    this.batch.load(states, first, count);
+    this.predicates.test(this.batch, this.batch.lanes, this.probeMasks);
+    let live = this.batch.lanes;
+    this.probes.forEach(({ isBound }, i) => {
+      if (isBound) live &= this.probeMasks[i];
+    });
+    this.found = this.moves.evaluate(this.batch, live);
+    const hits = this.moves.forest.hits.view;
+    this.successors = 0;
+    for (let i = 0; i < this.found; i += 2) this.successors += LANES * this.moves.leaves.words.view[BRANCHES - hits[i]];
+  }
+
+  /** Appends the successors of the last batch to `out`, less many of those that were made shortly before. */
+  emitNovel(): void {
+    const { batch, moves } = this;
+    this.recent ??= this.cacheFilledWith(batch.copy(0, new Int32Array(batch.width)));
+    const out = this.out.ensure((this.count + this.successors + 1) * batch.width);
+    const hits = moves.forest.hits.view;
+    this.count = this.kernels.novel(
+      hits,
+      this.found,
+      moves.leaves.words.view,
+      batch.words,
+      this.recent,
+      out,
+      this.count,
+    );
+  }
+
+  /** Replaces `out` by every successor of the last batch, with `origins`. */
+  emitLabelled(): void {
+    const { batch, moves } = this;
+    const out = this.out.ensure(this.successors * batch.width);
+    const origins = this.origins.ensure(this.successors);
+    this.count = this.kernels.labelled(
+      moves.forest.hits.view,
+      this.found,
+      moves.leaves.words.view,
+      batch.words,
+      out,
+      origins,
+    );
+  }
+
+  /** Every entry of the cache must be a state that the search has, so it cannot start as zeros. */
+  private cacheFilledWith(state: Packed): Int32Array {
+    const cache = new Int32Array(state.length << recentBits(state.length));
+    cache.set(state);
+    for (let filled = state.length; filled < cache.length; filled *= 2) cache.copyWithin(filled, 0, filled);
+    return cache;
+  }
+
+  private indexOf(lane: number): number {
+    return typeof this.indices === "number" ? this.indices + lane : this.indices[lane];
+  }
+
+  private sight(list: number[], position: number, lanes: number): void {
+    if (list[position] !== NOT_SEEN) return;
+    list[position] = this.indexOf(lowestLane(lanes));
+    this.news++;
+  }
+
+  /** Returns the lanes that are within every bound. */
+  private judgeStates(): number {
+    const { batch, probes, probeMasks, sightings } = this;
+    let live = batch.lanes;
+    this.predicates.test(batch, live, probeMasks);
+    for (let i = 0; i < probes.length; i++) {
+      const probe = probes[i];
+      const lanes = (probeMasks[i] ^ probe.flip) & batch.lanes;
+      if (lanes === 0) continue;
+      this.sight(probe.isBound ? sightings.bounds : sightings.watches, probe.position, lanes);
+      if (probe.isBound) live &= ~lanes;
+      if (probe.stops) this.expanding = false;
+    }
+    return live;
+  }
+
+  private judgeSteps(live: number): void {
+    const { moves, isProgram } = this;
+    const { enabled, watches } = this.sightings;
+    const found = moves.evaluate(this.batch, live);
+    const hits = moves.forest.hits.view;
+    const leaves = moves.leaves.words.view;
+    let successors = 0;
+    let stuck = live;
+    for (let i = 0; i < found; i += 2) {
+      const leaf = 0 - hits[i];
+      const lanes = hits[i + 1];
+      const action = leaves[leaf + SUBJECT];
+      const count = laneCount(lanes);
+      if (enabled[action] === 0) this.news++;
+      enabled[action] += count;
+      successors += count * leaves[leaf + BRANCHES];
+      stuck &= ~(lanes & isProgram[action]);
+      if (leaves[leaf + NOTE] === 0) continue;
+      for (const step of moves.leaves.brokenBy(leaves[leaf + NOTE])) this.sight(watches, this.stepWatches[step], lanes);
+    }
+    this.found = found;
+    this.successors = successors;
+    if (stuck !== 0 && this.deadlockWatch >= 0) this.judgeStuck(stuck);
+  }
+
+  private judgeStuck(stuck: number): void {
+    this.terminals.test(this.batch, stuck, this.terminalMasks);
+    const deadlocked = this.terminalMasks.reduce((lanes, terminal) => lanes & ~terminal, stuck);
+    if (this.auditCredit > 0) this.terminals.audit(this.batch, lowestLane(stuck));
+    if (deadlocked !== 0) this.sight(this.sightings.watches, this.deadlockWatch, deadlocked);
+  }
+
+  private auditLane(live: number): void {
+    const lane = lowestLane(live || 1);
+    this.auditCredit -= this.auditCost;
+    this.predicates.audit(this.batch, lane);
+    if (live !== 0) this.moves.audit(this.batch, lane);
+  }
+}

@@ -1,0 +1,194 @@
+import { BRANCHES, LEAF_HEAD, SUBJECT } from "../compile/leaves.ts";
+
+/** Entries in a thread's cache of recent successors, as a power of two. It should fit the processor's L2 cache. */
+export function recentBits(width: number): number {
+  return Math.max(6, 16 - (32 - Math.clz32(width - 1)));
+}
+
+type Words = Int32Array;
+
+/**
+ * The inner loops of the explicit search, generated for one width of state so that their loops over words unroll.
+ *
+ * The table has 2^bits entries. A state's hash gives its home from the top bits. An entry is the state's index
+ * plus one, under a tag made of the hash's other bits, so most mismatches never touch the list of states.
+ */
+export interface Kernels {
+  /** Appends to `out` the successors that are neither their own source nor in `recent`. Returns the new count. */
+  novel(hits: Words, found: number, leaves: Words, batch: Words, recent: Words, out: Words, count: number): number;
+  /** Writes every successor to `out`, and `subject * 32 + lane` to `origins`. Returns the count. */
+  labelled(hits: Words, found: number, leaves: Words, batch: Words, out: Words, origins: Words): number;
+  /** Hashes `out[from..to)` and reads each home, so that the cache misses overlap. The result means nothing. */
+  touch(out: Words, from: number, to: number, hashes: Words, table: Words, bits: number): number;
+  /** Keeps only what is not among the first `known` states, and returns the new `to`. It needs no lock. */
+  sift(
+    out: Words,
+    from: number,
+    to: number,
+    hashes: Words,
+    table: Words,
+    bits: number,
+    states: Words,
+    known: number,
+  ): number;
+  /** Adds what is new, up to `most` states. `ids` gets each index, or -1. Returns the new count. */
+  insert(
+    out: Words,
+    from: number,
+    to: number,
+    hashes: Words,
+    table: Words,
+    bits: number,
+    states: Words,
+    count: number,
+    most: number,
+    ids: Words,
+  ): number;
+  /** Enters the hashed `states[from..to)` into a table that has none of them. */
+  enter(from: number, to: number, hashes: Words, table: Words, bits: number): void;
+}
+
+const UNROLLED_WIDTH = 12;
+
+function source(width: number): string {
+  const unrolled = width <= UNROLLED_WIDTH;
+  const eachWord = (line: (word: string) => string): string =>
+    unrolled
+      ? Array.from({ length: width }, (_, word) => line(String(word))).join("\n")
+      : `for (let word = 0; word < ${width}; word++) { ${line("word")} }`;
+  // Offsets stay 32-bit integers, except into the list of states, which can be longer than that.
+  const row = (index: string): string => `(Math.imul(${index}, ${width}))`;
+  const at = (array: string, base: string, word: string): string => `${array}[(${base} + ${word}) | 0]`;
+
+  const eachSuccessor = (body: (next: (word: string) => string) => string): string => {
+    const keep = (word: string): string => (unrolled ? `keep${word}` : "leaves[branch + 2 * word]");
+    const set = (word: string): string => (unrolled ? `set${word}` : "leaves[branch + 2 * word + 1]");
+    const hoisted = (word: string): string =>
+      `const keep${word} = leaves[branch + ${2 * Number(word)}], set${word} = leaves[branch + ${2 * Number(word) + 1}];`;
+    return `
+      for (let hit = 0; hit < found; hit += 2) {
+        const leaf = 0 - hits[hit];
+        const lanes = hits[hit + 1];
+        const end = leaf + ${LEAF_HEAD} + leaves[leaf + ${BRANCHES}] * ${2 * width};
+        for (let branch = leaf + ${LEAF_HEAD}; branch < end; branch += ${2 * width}) {
+          ${unrolled ? eachWord(hoisted) : ""}
+          for (let rest = lanes; rest !== 0; rest &= rest - 1) {
+            const lane = 31 - Math.clz32(rest & (0 - rest));
+            const source = ${row("lane")};
+            const target = ${row("count")};
+            ${body((word) => `((${at("batch", "source", word)} & ${keep(word)}) | ${set(word)})`)}
+          }
+        }
+      }`;
+  };
+
+  /** Leaves the index of `out[i]` in `index`, or -1 and its empty place in `slot`. */
+  const probe = (trusted: string): string => `
+    const hash = hashes[i - from];
+    const tag = hash << bits;
+    const candidate = i * ${width};
+    let slot = hash >>> (32 - bits);
+    let index = -1;
+    for (let entry = table[slot]; entry !== 0; slot = (slot + 1) & mask, entry = table[slot]) {
+      if ((entry & ~mask) !== tag) continue;
+      const stored = (entry & mask) - 1;
+      if (stored >= ${trusted}) continue;
+      let differs = 0;
+      ${eachWord((word) => `differs |= states[stored * ${width} + ${word}] ^ out[candidate + ${word}];`)}
+      if (differs === 0) { index = stored; break; }
+    }`;
+
+  return `"use strict";
+  return {
+    novel(hits, found, leaves, batch, recent, out, count) {
+      ${eachSuccessor(
+        (next) => `
+        let moved = 0, hash = 0, unseen = 0;
+        ${eachWord(
+          (word) => `{
+          const bits = ${next(word)};
+          moved |= bits ^ ${at("batch", "source", word)};
+          hash = Math.imul(hash ^ (hash >>> 15) ^ bits, 0x9e3779b1);
+          ${at("out", "target", word)} = bits;
+        }`,
+        )}
+        const cached = ${row(`hash >>> ${32 - recentBits(width)}`)};
+        ${eachWord(
+          (word) => `{
+          const bits = ${unrolled ? next(word) : at("out", "target", word)};
+          unseen |= bits ^ ${at("recent", "cached", word)};
+          ${at("recent", "cached", word)} = bits;
+        }`,
+        )}
+        count = (count + (((moved | (0 - moved)) & (unseen | (0 - unseen))) >>> 31)) | 0;`,
+      )}
+      return count;
+    },
+
+    labelled(hits, found, leaves, batch, out, origins) {
+      let count = 0;
+      ${eachSuccessor(
+        (next) => `
+        ${eachWord((word) => `${at("out", "target", word)} = ${next(word)};`)}
+        origins[count++] = (leaves[leaf + ${SUBJECT}] << 5) | lane;`,
+      )}
+      return count;
+    },
+
+    touch(out, from, to, hashes, table, bits) {
+      for (let i = from; i < to; i++) {
+        let hash = 0x2545f491;
+        ${eachWord((word) => `hash = Math.imul(hash ^ out[i * ${width} + ${word}], 0x85ebca6b); hash ^= hash >>> 15;`)}
+        hash = Math.imul(hash, 0xc2b2ae35);
+        hashes[i - from] = hash ^ (hash >>> 16);
+      }
+      let sum = 0;
+      for (let i = 0; i < to - from; i++) sum |= table[hashes[i] >>> (32 - bits)];
+      return sum & 1;
+    },
+
+    sift(out, from, to, hashes, table, bits, states, known) {
+      const mask = (1 << bits) - 1;
+      let kept = from;
+      for (let i = from; i < to; i++) {
+        ${probe("known")}
+        ${eachWord((word) => `out[kept * ${width} + ${word}] = out[candidate + ${word}];`)}
+        hashes[kept - from] = hash;
+        kept += index >>> 31;
+      }
+      return kept;
+    },
+
+    insert(out, from, to, hashes, table, bits, states, count, most, ids) {
+      const mask = (1 << bits) - 1;
+      for (let i = from; i < to; i++) {
+        ${probe("count")}
+        if (index < 0 && count < most) {
+          ${eachWord((word) => `states[count * ${width} + ${word}] = out[candidate + ${word}];`)}
+          index = count++;
+          table[slot] = tag | count;
+        }
+        ids[i] = index;
+      }
+      return count;
+    },
+
+    enter(from, to, hashes, table, bits) {
+      const mask = (1 << bits) - 1;
+      for (let i = from; i < to; i++) {
+        const hash = hashes[i - from];
+        let slot = hash >>> (32 - bits);
+        while (table[slot] !== 0) slot = (slot + 1) & mask;
+        table[slot] = (hash << bits) | (i + 1);
+      }
+    },
+  };`;
+}
+
+const generated = new Map<number, Kernels>();
+
+export function kernelsFor(width: number): Kernels {
+  const kernels: Kernels = generated.get(width) ?? new Function(source(width))();
+  generated.set(width, kernels);
+  return kernels;
+}

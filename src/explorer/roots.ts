@@ -1,0 +1,94 @@
+import { Batch, LANES } from "../compile/batch.ts";
+import { Diagrams, LaneError } from "../compile/diagrams.ts";
+import type { Interpreter } from "../compile/interpreter.ts";
+import type { Layout, Packed } from "../compile/layout.ts";
+import { LimitReached } from "../compile/memory.ts";
+import type { UserFunction } from "../model/declarations.ts";
+import { type Site, SpecError } from "../model/errors.ts";
+import { mentions, OpenType } from "../model/value-types.ts";
+import { type Path, TracedError } from "./question.ts";
+import { finished, type Task } from "./task.ts";
+
+/** Where a search starts. */
+export interface Roots {
+  /** The depth of the last states to join. */
+  readonly lastDepth: number;
+  /** The states that join the search at a depth, a few at a time, end to end in each array. */
+  at(depth: number): Iterable<Int32Array>;
+  joinsAt(state: Packed, depth: number): boolean;
+  /** The run that leads to a root. */
+  leadIn(state: Packed): Task<Path>;
+}
+
+const alone = (state: Packed): Path => ({ states: [state], actions: [] });
+
+function atTheStart(at: () => Iterable<Int32Array>): Roots {
+  return { lastDepth: 0, at, joinsAt: (_, depth) => depth === 0, leadIn: (state) => finished(alone(state)) };
+}
+
+export function initialRoots(interpreter: Interpreter): Roots {
+  return atTheStart(() => interpreter.initialStates());
+}
+
+export function emptyWithin(within: UserFunction): SpecError {
+  return new SpecError("within is empty: no state of the domains satisfies it", within.site);
+}
+
+/** A stabilizing claim starts from every state, so there must be finitely many. */
+export function checkEnumerable({ slots }: Layout, site: Site): void {
+  const slot = slots.find(({ type }) => mentions(type, (part) => part instanceof OpenType));
+  if (!slot) return;
+  throw new SpecError(
+    `a stabilizing claim starts from every state, but ${slot.path} has an open value(…) domain`,
+    site,
+  );
+}
+
+/** Counts through the states like an odometer. False when it wraps around. */
+function advance({ slots }: Layout, state: Packed): boolean {
+  for (let i = slots.length - 1; i >= 0; i--) {
+    const code = slots[i].read(state) + 1;
+    slots[i].write(state, code < slots[i].type.size ? code : 0);
+    if (code < slots[i].type.size) return true;
+  }
+  return false;
+}
+
+function* everyState(interpreter: Interpreter, within: UserFunction | null, direct: boolean): Generator<Int32Array> {
+  const { layout } = interpreter;
+  const { width } = layout;
+  const vast = layout.slots.find(({ ranked }) => !ranked);
+  if (vast) throw new LimitReached(`${vast.path} has too many values to start from all of them`);
+  const diagrams = new Diagrams(interpreter, within ? [within] : [], [], direct);
+  const batch = new Batch(width);
+  const states = new Int32Array(LANES * width);
+  const passing = Int32Array.of(-1);
+  const state = layout.first();
+  let any = false;
+  for (let more = true, batches = 0; more; batches++) {
+    let count = 0;
+    for (; more && count < LANES; more = advance(layout, state)) states.set(state, width * count++);
+    batch.load(states, 0, count);
+    try {
+      if (within) diagrams.test(batch, batch.lanes, passing);
+      if (batches < 16 || !more) diagrams.audit(batch, 0);
+    } catch (thrown) {
+      throw thrown instanceof LaneError ? new TracedError(thrown.error, alone(batch.copy(thrown.lane, state))) : thrown;
+    }
+    let kept = 0;
+    for (let lane = 0; lane < count; lane++) {
+      if ((passing[0] >>> lane) & 1) states.copyWithin(width * kept++, lane * width, (lane + 1) * width);
+    }
+    any ||= kept > 0;
+    yield states.subarray(0, kept * width);
+  }
+  if (within && !any) throw emptyWithin(within);
+}
+
+/** The initial states, and every state of the domains that satisfies `within`. */
+export function everywhereRoots(interpreter: Interpreter, within: UserFunction | null, direct: boolean): Roots {
+  return atTheStart(function* () {
+    yield* interpreter.initialStates();
+    yield* everyState(interpreter, within, direct);
+  });
+}
