@@ -1,0 +1,196 @@
+import type { Interpreter } from "../compile/interpreter.ts";
+import { DEADLOCK, joined, type Path } from "../explorer/question.ts";
+import type { Activity, Task } from "../explorer/task.ts";
+import type { Claim, Ltl } from "../model/system.ts";
+import type { Engine, Legitimate, Space } from "./engine.ts";
+import { actionsUnder, isRecovery, isWatched, type Obligation } from "./obligations.ts";
+import type { Replayer } from "./replay.ts";
+import { type CheckResult, type ClaimResult, isUnexpected } from "./results.ts";
+import { type Exploration, exploration, failsIfFound, type Spans, watchedInSpan } from "./spans.ts";
+import type { Warnings } from "./warnings.ts";
+
+/** What the checks of all claims share. */
+export interface Court {
+  readonly interpreter: Interpreter;
+  readonly replayer: Replayer;
+  readonly spans: Spans;
+  readonly warnings: Warnings;
+  readonly activity: Activity;
+  readonly keepGoing: boolean;
+  readonly coverage: boolean;
+}
+
+/** Checks one claim on one engine. It writes each verdict into the result at once, as it may be cut off at any time. */
+export class ClaimCheck {
+  private span: Space | null = null;
+  private readonly explored: Exploration[] = [];
+  /** The first reason why some search of this claim may have missed states. */
+  private gap: string | null = null;
+  /** The search that is under way. */
+  running: Exploration | null = null;
+
+  constructor(
+    private readonly court: Court,
+    private readonly engine: Engine,
+    private readonly claim: Claim,
+    private readonly obligations: readonly Obligation[],
+    private readonly result: ClaimResult,
+  ) {}
+
+  /** Whether an unexpected verdict has ended the run. */
+  get stopped(): boolean {
+    return !this.court.keepGoing && this.result.checks.some(isUnexpected);
+  }
+
+  *run(): Task<void> {
+    const { claim, court, obligations } = this;
+    const span = court.spans.of(this.engine, claim);
+    this.span = span.space;
+    yield* this.explore(span, watchedInSpan(claim, obligations), actionsUnder(court.interpreter.system, claim.faults));
+    if (!this.stopped) yield* isRecovery(claim) ? this.checkRecovery(span.space) : this.checkRuns(span.space);
+    if (!this.stopped) this.result.incomplete = this.gap;
+    court.warnings.noteEnabled(span.space);
+  }
+
+  /** Copies the figures into the result, and ends what was started for this claim alone. */
+  finish(): void {
+    const { result, span } = this;
+    for (const { space } of this.explored) {
+      space.close();
+      result.notes.push(...space.notes.filter((note) => !result.notes.includes(note)));
+    }
+    if (!span) return;
+    result.states = span.states > Number.MAX_SAFE_INTEGER ? String(span.states) : Number(span.states);
+    result.depth = span.depth;
+    result.symmetry = span.symmetry;
+    if (this.court.coverage) result.coverage = span.coverage();
+  }
+
+  private resultOf(obligation: Obligation): CheckResult {
+    return this.result.checks[this.obligations.indexOf(obligation)];
+  }
+
+  private record(obligation: Obligation, path: Path | null): void {
+    const found = obligation.kind === "reachable" ? "holds" : "violated";
+    const absent = obligation.kind === "reachable" ? "violated" : "holds";
+    if (path) Object.assign(this.resultOf(obligation), { trace: this.replayed(path), status: found });
+    else if (this.gap === null) this.resultOf(obligation).status = absent;
+  }
+
+  private replayed(path: Path) {
+    const { replayer, interpreter } = this.court;
+    const { tolerance, within } = this.claim;
+    const anywhere = tolerance === "stabilizing" && (!within || interpreter.holds(within, path.states[0]));
+    replayer.confirm(anywhere || replayer.isInitial(path.states[0]), "it starts in no initial state");
+    return replayer.traceOf(path);
+  }
+
+  private *explore(it: Exploration, watched: readonly Obligation[], actions: readonly number[]): Task<void> {
+    const listener = (property: number, path: Path): void => {
+      const obligation = watched.find((candidate) => candidate.property === property);
+      if (obligation) this.record(obligation, this.confirmed(property, path, actions));
+    };
+    this.explored.push(it);
+    for (const [property, path] of it.findings) listener(property, path);
+    if (!it.started) {
+      this.court.activity.phase = "exploring";
+      it.started = true;
+      it.listener = listener;
+      this.running = it;
+      yield* it.space.explore();
+      this.running = it.listener = null;
+    }
+    this.gap ??= it.space.incomplete;
+    for (const obligation of watched)
+      if (!it.findings.has(obligation.property as number)) this.record(obligation, null);
+  }
+
+  /** Checks that a path ends as the search said, and adds the last step of a step property. */
+  private confirmed(index: number, path: Path, actions: readonly number[]): Path {
+    const { replayer, interpreter } = this.court;
+    const last = path.states[path.states.length - 1];
+    const property = interpreter.system.properties[index];
+    if (index === DEADLOCK) replayer.confirm(replayer.isDeadlock(last), "its last state is no deadlock");
+    else if (property.kind === "step") return joined(path, replayer.breakingStep(last, actions, property.test));
+    else if (property.kind !== "temporal") {
+      const shows = interpreter.holds(property.test, last) === (property.kind === "reachable");
+      replayer.confirm(shows, `${property.test.role} gave another answer`);
+    }
+    return path;
+  }
+
+  private *checkRuns(space: Space): Task<void> {
+    const { interpreter, replayer, warnings, activity } = this.court;
+    for (const obligation of this.obligations) {
+      if (obligation.kind !== "temporal" || obligation.skipped || this.stopped) continue;
+      const { formula } = interpreter.system.properties[obligation.property as number] as { formula: Ltl };
+      activity.phase = `checking ${obligation.name}`;
+      const path = yield* space.violation(formula);
+      if (path) replayer.confirm(!replayer.satisfies(path, formula), `it satisfies "${obligation.name}"`);
+      this.record(obligation, path);
+      if (!this.stopped) yield* warnings.noteCauses(formula, space);
+    }
+  }
+
+  private *checkRecovery(span: Space): Task<void> {
+    const { claim, court, result } = this;
+    const legitimate = yield* this.legitimateStates();
+    if (!legitimate) return;
+    const recovery = yield* span.recovery(legitimate);
+    if (recovery.allLegitimate && this.gap === null) court.warnings.noteAllLegitimate(claim);
+    const [closure, convergence] = this.obligations;
+    court.activity.phase = "checking closure";
+    const escapeRun = yield* recovery.escape();
+    this.confirmLegitimacy(legitimate, escapeRun, (i) => i === 0);
+    this.record(closure, escapeRun);
+    if (this.stopped) return;
+    court.activity.phase = "checking convergence";
+    const divergence = yield* recovery.divergence();
+    this.confirmLegitimacy(legitimate, divergence, () => false);
+    this.record(convergence, divergence);
+    if (this.stopped) return;
+    if (this.gap === null) {
+      court.activity.phase = "measuring recovery";
+      const { steps, rounds } = yield* recovery.longest(claim.round);
+      Object.assign(result, { recoverySteps: divergence ? "unbounded" : steps, recoveryRounds: rounds });
+    }
+    yield* this.checkAfterRecovery(span, legitimate);
+  }
+
+  private confirmLegitimacy(legitimate: Legitimate, path: Path | null, expected: (step: number) => boolean): void {
+    if (!path || !("run" in legitimate)) return;
+    const judged = path.states.slice(path.from);
+    const agrees = judged.every((state, i) => this.court.interpreter.holds(legitimate, state) === expected(i));
+    this.court.replayer.confirm(agrees, "legitimate gave another answer");
+  }
+
+  /** Null if they are not all known, in which case nothing can be said about them. */
+  private *legitimateStates(): Task<Legitimate | null> {
+    const { legitimate } = this.claim;
+    if ("run" in legitimate) return legitimate;
+    const reachable = this.court.spans.reachableUnder(this.engine, legitimate.reachableUnder);
+    yield* this.explore(reachable, [], []);
+    return reachable.space.incomplete === null ? reachable.space : null;
+  }
+
+  /** Everything that masking checks, from each legitimate state and with only the recurring faults. */
+  private *checkAfterRecovery(span: Space, legitimate: Legitimate): Task<void> {
+    const { claim, court, obligations } = this;
+    const { system } = court.interpreter;
+    const watched = obligations.filter((it) => isWatched(it) && it.kind !== "reachable");
+    const actions = actionsUnder(system, claim.faults).filter((index) => system.actions[index].endless);
+    const watches = watched.map((it) => ({
+      property: it.property as number,
+      stops: !court.keepGoing && failsIfFound(it),
+    }));
+    const recovered = exploration(this.engine, {
+      key: `recovered in claim ${system.claims.indexOf(claim)}`,
+      question: { actions, watches },
+      start: { from: "legitimate", span, legitimate },
+      cycles: obligations.some(({ kind, skipped }) => kind === "temporal" && !skipped),
+      exact: true,
+    });
+    yield* this.explore(recovered, watched, actions);
+    if (!this.stopped) yield* this.checkRuns(recovered.space);
+  }
+}

@@ -1,0 +1,195 @@
+import type { Interpreter } from "../../compile/interpreter.ts";
+import type { Packed } from "../../compile/layout.ts";
+import { collectGarbage } from "../../compile/memory.ts";
+import { add, type Bitset, emptySet, has, nextMember } from "../../explorer/bitset.ts";
+import { BreadthFirst } from "../../explorer/breadth-first.ts";
+import type { Threads } from "../../explorer/crew.ts";
+import { DepthFirst } from "../../explorer/depth-first.ts";
+import type { Journal } from "../../explorer/journal.ts";
+import type { Path } from "../../explorer/question.ts";
+import { checkEnumerable, everywhereRoots, initialRoots, type Roots } from "../../explorer/roots.ts";
+import type { Reduction, Search, SearchPlan } from "../../explorer/search.ts";
+import type { Activity, Task } from "../../explorer/task.ts";
+import type { Ltl } from "../../model/system.ts";
+import type { Engine, Legitimate, Recovery, Request, Space } from "../engine.ts";
+import type { Condition } from "../formula.ts";
+import type { ActionCoverage } from "../results.ts";
+import { StateGraph } from "./state-graph.ts";
+
+export interface ExplicitSettings {
+  readonly direct: boolean;
+  readonly search: "bfs" | "dfs";
+  readonly maxStates: number;
+  readonly maxDepth: number;
+  readonly coverage: boolean;
+  readonly symmetry: boolean;
+  readonly fingerprints: boolean;
+  readonly threads: Threads | null;
+  /** Opens the checkpoint of one search. */
+  readonly journal: ((key: string) => Journal) | null;
+}
+
+/** Above this many states, it pays to free the table before the cycle search allocates. */
+const LARGE = 1 << 20;
+const STATES_AT_ONCE = 1024;
+
+class ExplicitSpace implements Space {
+  readonly notes: string[] = [];
+  symmetry = false;
+  private search: Search | null = null;
+  private graph: StateGraph | null = null;
+  private readonly legitimateSets = new Map<Legitimate, Bitset>();
+
+  constructor(
+    private readonly interpreter: Interpreter,
+    private readonly settings: ExplicitSettings,
+    private readonly request: Request,
+    private readonly activity: Activity,
+  ) {}
+
+  get states(): number {
+    return this.search?.states ?? 0;
+  }
+  get depth(): number {
+    return this.search?.depth ?? 0;
+  }
+  get incomplete(): string | null {
+    return this.search ? this.search.incomplete : "the search did not start";
+  }
+  private get levels(): BreadthFirst {
+    return this.search as BreadthFirst;
+  }
+
+  *explore(): Task<void> {
+    const { settings, request } = this;
+    const roots = yield* this.roots();
+    yield* this.runWith(roots, null);
+    if (!request.cycles || this.search?.stopped) return;
+    this.levels.set.dropTable();
+    if (this.states > LARGE) collectGarbage();
+    const starts = yield* this.starts(roots);
+    this.graph = new StateGraph(this.interpreter, this.levels, starts, settings.direct, this.activity);
+  }
+
+  private *runWith(roots: Roots, reduction: Reduction | null): Task<void> {
+    const { interpreter, settings, request, activity } = this;
+    const { question, cycles, onFinding } = request;
+    const plan: SearchPlan = { ...settings, interpreter, question, roots, reduction, activity, onFinding };
+    if (settings.search === "dfs" && request.start.from !== "legitimate") {
+      this.search = new DepthFirst(plan);
+      yield* this.search.run();
+      if (!cycles || this.search.stopped) return;
+      this.notes.push("explored again breadth-first for the cycle search");
+    }
+    const journal = settings.journal?.(`${request.key}${this.symmetry ? ", reduced" : ""}`) ?? null;
+    this.search = new BreadthFirst({ ...plan, graph: cycles, threads: settings.threads, journal });
+    yield* this.search.run();
+  }
+
+  wasEnabled(action: number): boolean {
+    return (this.search?.expander.sightings.enabled[this.request.question.actions.indexOf(action)] ?? 0) > 0;
+  }
+
+  coverage(): ActionCoverage[] {
+    const { search } = this;
+    if (!search) return [];
+    const { actions, sightings } = search.expander;
+    return actions.map(({ name }, i) => ({
+      action: name,
+      enabled: sightings.enabled[i],
+      discovered: search.discovered[i],
+    }));
+  }
+
+  violation(formula: Ltl): Task<Path | null> {
+    return (this.graph as StateGraph).violation(formula);
+  }
+
+  *someState(condition: Condition): Task<boolean> {
+    return nextMember(yield* (this.graph as StateGraph).where(condition), 0, this.states) >= 0;
+  }
+
+  *recovery(legitimate: Legitimate): Task<Recovery> {
+    return (this.graph as StateGraph).recovery(yield* this.statesIn(legitimate));
+  }
+
+  close(): void {
+    if (this.search instanceof BreadthFirst) this.search.dismiss();
+  }
+
+  private *statesIn(legitimate: Legitimate): Task<Bitset> {
+    const found =
+      this.legitimateSets.get(legitimate) ??
+      ("run" in legitimate
+        ? yield* (this.graph as StateGraph).where({ op: "state", test: legitimate })
+        : yield* this.sharedWith(legitimate as ExplicitSpace, null));
+    this.legitimateSets.set(legitimate, found);
+    return found;
+  }
+
+  /** The states of this space that `other` has too, or has in `among`. */
+  private *sharedWith(other: ExplicitSpace, among: Bitset | null): Task<Bitset> {
+    const { list, count, width } = this.levels.set;
+    const shared = emptySet(count);
+    for (let first = 0; first < count; first += STATES_AT_ONCE) {
+      const length = Math.min(STATES_AT_ONCE, count - first);
+      const indices = other.levels.set.find(list.view.subarray(first * width), length);
+      for (let i = 0; i < length; i++)
+        if (indices[i] >= 0 && (!among || has(among, indices[i]))) add(shared, first + i);
+      yield;
+    }
+    return shared;
+  }
+
+  private *roots(): Task<Roots> {
+    const { start } = this.request;
+    if (start.from === "initial") return initialRoots(this.interpreter);
+    if (start.from === "legitimate") return yield* (start.span as ExplicitSpace).asRoots(start.legitimate);
+    checkEnumerable(this.interpreter.layout, start.site);
+    return everywhereRoots(this.interpreter, start.within, this.settings.direct);
+  }
+
+  /** Each legitimate state joins at its depth in this span, so that traces are shortest from the span's own start. */
+  private *asRoots(legitimate: Legitimate): Task<Roots> {
+    const { levels } = this;
+    const chosen = yield* this.statesIn(legitimate);
+    const indexOf = (state: Packed): number => levels.set.find(state, 1)[0];
+    return {
+      lastDepth: levels.depth,
+      *at(depth) {
+        const [from, to] = levels.level(depth);
+        for (let i = nextMember(chosen, from, to); i >= 0; i = nextMember(chosen, i + 1, to)) yield levels.set.at(i);
+      },
+      joinsAt(state, depth) {
+        const [from, to] = levels.level(depth);
+        const index = indexOf(state);
+        return index >= from && index < to && has(chosen, index);
+      },
+      *leadIn(state) {
+        const path = yield* levels.pathTo(indexOf(state));
+        return { ...path, from: path.actions.length };
+      },
+    };
+  }
+
+  private *starts({ leadIn }: Roots) {
+    const { start } = this.request;
+    const { set } = this.levels;
+    let roots = emptySet(set.count);
+    if (start.from === "legitimate") {
+      const span = start.span as ExplicitSpace;
+      roots = yield* this.sharedWith(span, yield* span.statesIn(start.legitimate));
+    } else {
+      for (let index = 0, [, end] = this.levels.level(0); index < end; index++) add(roots, index);
+    }
+    return { roots, leadIn: (root: number) => leadIn(set.at(root)) };
+  }
+}
+
+/** Stores states one by one. */
+export function explicitEngine(interpreter: Interpreter, settings: ExplicitSettings, activity: Activity): Engine {
+  return {
+    name: settings.direct ? "direct" : "explicit",
+    open: (request) => new ExplicitSpace(interpreter, settings, request, activity),
+  };
+}

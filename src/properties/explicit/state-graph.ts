@@ -1,0 +1,162 @@
+import { Batch, LANES } from "../../compile/batch.ts";
+import { Diagrams, LaneError } from "../../compile/diagrams.ts";
+import type { Interpreter } from "../../compile/interpreter.ts";
+import { type Bitset, complement, emptySet, has, intersection, nextMember } from "../../explorer/bitset.ts";
+import type { BreadthFirst } from "../../explorer/breadth-first.ts";
+import type { GraphRecorder } from "../../explorer/graph.ts";
+import { joined, type Path, TracedError } from "../../explorer/question.ts";
+import type { Activity, Task } from "../../explorer/task.ts";
+import type { UserFunction } from "../../model/declarations.ts";
+import type { Ltl } from "../../model/system.ts";
+import { automatonFor } from "../automaton.ts";
+import type { Recovery } from "../engine.ts";
+import { alternativesOf, type Condition, type Normal, normalize, predicatesOf, stepsWhere } from "../formula.ts";
+import { shapeOf } from "../run-shape.ts";
+import { type Arena, Steps, stoppableStates } from "./arena.ts";
+import { Scratch } from "./components.ts";
+import { type ExplicitShape, fairRun } from "./fair-runs.ts";
+import { longestPath } from "./longest-recovery.ts";
+import { product } from "./product.ts";
+
+/** Where the runs of a graph start, and what leads there. */
+export interface Starts {
+  readonly roots: Bitset;
+  leadIn(root: number): Task<Path>;
+}
+
+const AUDITED_STATES = 32;
+
+/** Answers questions about the runs of a finished search. */
+export class StateGraph {
+  private readonly arena: Arena;
+  private readonly scratch: Scratch;
+  private readonly all: Bitset;
+  private readonly labelled = new Map<UserFunction, Bitset>();
+
+  constructor(
+    private readonly interpreter: Interpreter,
+    private readonly search: BreadthFirst,
+    private readonly starts: Starts,
+    private readonly direct: boolean,
+    private readonly activity: Activity,
+  ) {
+    const { system, memory } = interpreter;
+    const recorder = search.recorder as GraphRecorder;
+    const edges = recorder.finish(search.set.count);
+    const stoppable = stoppableStates(system, edges, recorder.frontier.view.subarray(0, recorder.frontierSize));
+    this.arena = { system, edges, base: edges, stateOf: null, roots: starts.roots, stoppable };
+    this.scratch = new Scratch(memory);
+    this.all = complement(emptySet(edges.nodes));
+  }
+
+  *where(condition: Condition): Task<Bitset> {
+    yield* this.label(predicatesOf(condition));
+    return this.stepsOf(condition).nodes;
+  }
+
+  *violation(formula: Ltl): Task<Path | null> {
+    yield* this.label(predicatesOf(formula));
+    for (const alternative of alternativesOf(normalize(formula, true))) {
+      const { arena, shape } = yield* this.prepare(alternative);
+      const run = yield* this.run(arena, shape);
+      if (run) return run;
+    }
+    return null;
+  }
+
+  recovery(legitimate: Bitset): Recovery {
+    const { arena, scratch, activity } = this;
+    const outside = complement(legitimate);
+    const graph = this;
+    return {
+      allLegitimate: nextMember(outside, 0, arena.edges.nodes) < 0,
+      escape: () => this.stepOutOf(legitimate),
+      *divergence() {
+        const steps = Steps.from(arena.system, outside);
+        const run = yield* graph.run(arena, {
+          anywhere: true,
+          trigger: outside,
+          stay: steps,
+          settle: steps,
+          recur: [],
+        });
+        return run && { ...run, from: run.loop };
+      },
+      *longest(round) {
+        const steps = yield* longestPath(arena, outside, () => true, scratch, activity);
+        return {
+          steps,
+          rounds: round && (yield* longestPath(arena, outside, (it) => round.has(it), scratch, activity)),
+        };
+      },
+    };
+  }
+
+  private *stepOutOf(inside: Bitset): Task<Path | null> {
+    const { nodes, offsets, targets, labels } = this.arena.edges;
+    for (let node = nextMember(inside, 0, nodes); node >= 0; node = nextMember(inside, node + 1, nodes)) {
+      for (let edge = offsets[node]; edge < offsets[node + 1]; edge++) {
+        if (has(inside, targets[edge]) || !this.arena.system.actions[labels[edge]].endless) continue;
+        const states = [node, targets[edge]].map((index) => this.search.set.at(index));
+        return joined(yield* this.search.pathTo(node), { states, actions: [labels[edge]], from: 0 });
+      }
+    }
+    return null;
+  }
+
+  private *prepare(formula: Normal): Task<{ arena: Arena; shape: ExplicitShape }> {
+    const shape = shapeOf(formula);
+    const stepsOf = (condition: Condition): Steps => this.stepsOf(condition);
+    if (!shape) return yield* product(this.arena, automatonFor(formula), stepsOf, this.interpreter.memory);
+    const stay = stepsOf(shape.stay);
+    const settle = shape.settle === shape.stay ? stay : stepsOf(shape.settle);
+    const trigger = stepsOf(shape.trigger).nodes;
+    return {
+      arena: this.arena,
+      shape: { anywhere: shape.anywhere, trigger, stay, settle, recur: shape.recur.map(stepsOf) },
+    };
+  }
+
+  private *run(arena: Arena, shape: ExplicitShape): Task<Path | null> {
+    const lasso = yield* fairRun(arena, shape, this.scratch, this.activity);
+    if (!lasso) return null;
+    const indices = [lasso.root, ...lasso.hops.map(({ node }) => node)].map((node) => arena.stateOf?.[node] ?? node);
+    const states = indices.map((index) => this.search.set.at(index));
+    return joined(yield* this.starts.leadIn(indices[0]), {
+      states,
+      actions: lasso.hops.map(({ action }) => action),
+      loop: lasso.loop,
+    });
+  }
+
+  private stepsOf(condition: Condition): Steps {
+    const where = (test: UserFunction): Bitset => this.labelled.get(test) as Bitset;
+    const algebra = { all: this.all, where, not: complement, and: intersection };
+    return new Steps(stepsWhere(condition, this.arena.system.actions.length, algebra));
+  }
+
+  /** Evaluates predicates on every state. A batch's mask is one word of a bitset. */
+  private *label(predicates: readonly UserFunction[]): Task<void> {
+    const tests = predicates.filter((test) => !this.labelled.has(test));
+    if (tests.length === 0) return;
+    const { set } = this.search;
+    const diagrams = new Diagrams(this.interpreter, tests, [], this.direct);
+    const batch = new Batch(set.width);
+    const masks = new Int32Array(tests.length);
+    const sets = tests.map(() => emptySet(set.count));
+    const auditEvery = Math.ceil(set.count / LANES / AUDITED_STATES);
+    for (let word = 0; word * LANES < set.count; word++) {
+      batch.load(set.list.view, word * LANES, Math.min(LANES, set.count - word * LANES));
+      try {
+        diagrams.test(batch, batch.lanes, masks);
+        if (word % auditEvery === 0) for (let again = 0; again < 8; again++) diagrams.audit(batch, 0);
+      } catch (thrown) {
+        if (!(thrown instanceof LaneError)) throw thrown;
+        throw new TracedError(thrown.error, yield* this.search.pathTo(word * LANES + thrown.lane));
+      }
+      for (let i = 0; i < sets.length; i++) sets[i][word] = masks[i];
+      if (word % 64 === 0) yield;
+    }
+    for (const [i, test] of tests.entries()) this.labelled.set(test, sets[i]);
+  }
+}

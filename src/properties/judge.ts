@@ -1,0 +1,168 @@
+import type { Interpreter } from "../compile/interpreter.ts";
+import { collectGarbage, LimitReached } from "../compile/memory.ts";
+import type { Activity, Task } from "../explorer/task.ts";
+import type { Site } from "../model/errors.ts";
+import type { Claim } from "../model/system.ts";
+import { ClaimCheck, type Court } from "./claim-check.ts";
+import { type Obligation, obligationsOf } from "./obligations.ts";
+import { Replayer } from "./replay.ts";
+import type { CheckResult, ClaimResult, SourceLine } from "./results.ts";
+import { Spans } from "./spans.ts";
+import type { Attempt, Strategy } from "./strategy.ts";
+import { Warnings } from "./warnings.ts";
+
+export interface JudgeSettings {
+  readonly strategy: Strategy;
+  readonly engine: ClaimResult["engine"];
+  readonly keepGoing: boolean;
+  readonly coverage: boolean;
+  readonly activity: Activity;
+  locate(site: Site): SourceLine | null;
+}
+
+/** A timeout or an interrupt. Unlike other limits, it ends the remaining claims too. */
+export class Halted extends LimitReached {}
+
+class Abandoned extends Error {}
+
+const NOT_REACHED = "the run ended before this claim was checked";
+
+/** Checks the claims of a system in order. `claims` is true at every moment: nothing holds until it is shown. */
+export class Judge {
+  readonly claims: ClaimResult[];
+  readonly replayer: Replayer;
+  /** The claim that is being checked. */
+  current: ClaimResult | null = null;
+  private readonly obligations: ReadonlyMap<Claim, readonly Obligation[]>;
+  private readonly court: Court;
+  private check: ClaimCheck | null = null;
+  private startedAt = 0;
+
+  constructor(
+    interpreter: Interpreter,
+    private readonly settings: JudgeSettings,
+  ) {
+    const { system } = interpreter;
+    this.obligations = new Map(system.claims.map((claim) => [claim, obligationsOf(system, claim)]));
+    this.claims = system.claims.map((claim) => this.blankResult(claim));
+    this.replayer = new Replayer(interpreter);
+    const spans = new Spans(system, this.obligations, settings.keepGoing);
+    this.court = { ...settings, interpreter, replayer: this.replayer, spans, warnings: new Warnings(system) };
+  }
+
+  get warnings(): string[] {
+    return this.court.warnings.list(this.claims.every(({ incomplete }) => incomplete === null));
+  }
+
+  *run(): Task<void> {
+    const claims = [...this.obligations.keys()];
+    for (const [i, claim] of claims.entries()) {
+      this.current = this.claims[i];
+      this.startedAt = performance.now();
+      const stopped = yield* this.judge(claim, this.claims[i], claims.slice(i));
+      this.finishClaim(claims.slice(i + 1));
+      if (stopped) return this.skipTheRest();
+    }
+  }
+
+  /** Ends the run where it is, whether or not `run` got to unwind. */
+  halt(reason: string): void {
+    if (this.current) this.current.incomplete = reason;
+    this.finishClaim([]);
+  }
+
+  /** Returns whether an unexpected verdict ends the run. */
+  private *judge(claim: Claim, result: ClaimResult, remaining: readonly Claim[]): Task<boolean> {
+    const attempts = this.settings.strategy(claim);
+    for (let attempt = attempts.next(); !attempt.done; ) {
+      const { engine } = attempt.value;
+      const check = new ClaimCheck(this.court, engine, claim, this.obligations.get(claim) ?? [], result);
+      this.check = check;
+      result.engine = engine.name;
+      Object.assign(this.settings.activity, { states: 0, depth: 0, queue: 0, detail: "" });
+      try {
+        yield* supervised(check.run(), attempt.value);
+        return check.stopped;
+      } catch (thrown) {
+        if (thrown instanceof Halted || !(thrown instanceof Error)) throw thrown;
+        if (check.stopped && (thrown instanceof LimitReached || thrown instanceof Abandoned)) return true;
+        attempt = attempts.next(thrown);
+        if (attempt.done && !(thrown instanceof LimitReached)) throw thrown;
+        if (attempt.done) result.incomplete = thrown.message;
+        else this.startOver(result, `${engine.name} engine: ${thrown.message}`, remaining);
+      }
+    }
+    return false;
+  }
+
+  private startOver(result: ClaimResult, note: string, remaining: readonly Claim[]): void {
+    this.release(remaining);
+    result.notes.push(note);
+    collectGarbage();
+  }
+
+  private release(remaining: readonly Claim[]): void {
+    const unfinished = this.check?.running;
+    this.check?.finish();
+    this.check = null;
+    this.court.spans.keepFor(remaining, (exploration) => exploration === unfinished);
+  }
+
+  private finishClaim(remaining: readonly Claim[]): void {
+    this.release(remaining);
+    if (this.current) this.current.seconds = Math.round(performance.now() - this.startedAt) / 1000;
+    this.current = null;
+  }
+
+  private skipTheRest(): void {
+    this.court.spans.keepFor([], () => true);
+    for (const claim of this.claims) {
+      if (claim.incomplete !== NOT_REACHED) continue;
+      claim.incomplete = "the run stopped at the first unexpected verdict";
+      for (const check of claim.checks) if (check.status === "inconclusive") check.status = "skipped";
+    }
+  }
+
+  private blankResult(claim: Claim): ClaimResult {
+    const blank = ({ name, kind, expected, skipped, site }: Obligation): CheckResult => {
+      return {
+        name,
+        kind,
+        expected,
+        status: skipped ? "skipped" : "inconclusive",
+        trace: null,
+        source: this.settings.locate(site),
+      };
+    };
+    return {
+      tolerance: claim.tolerance,
+      faults: [...claim.faults],
+      engine: this.settings.engine,
+      states: 0,
+      symmetry: false,
+      depth: 0,
+      seconds: 0,
+      recoveryRounds: null,
+      recoverySteps: null,
+      incomplete: NOT_REACHED,
+      notes: [],
+      checks: this.obligations.get(claim)?.map(blank) ?? [],
+    };
+  }
+}
+
+/** Runs a task, and throws into it once its attempt gives up. */
+function* supervised(task: Task<void>, { giveUp }: Attempt): Task<void> {
+  if (!giveUp) return yield* task;
+  for (let step = task.next(); !step.done; ) {
+    let resume: () => typeof step;
+    try {
+      const value = yield step.value;
+      const reason = giveUp();
+      resume = reason === null ? () => task.next(value) : () => task.throw(new Abandoned(reason));
+    } catch (thrown) {
+      resume = () => task.throw(thrown);
+    }
+    step = resume();
+  }
+}

@@ -1,0 +1,53 @@
+import type { Task } from "../explorer/task.ts";
+import type { Claim, Ltl, System } from "../model/system.ts";
+import type { Space } from "./engine.ts";
+import { isCondition, mentionsActions, partsOf } from "./formula.ts";
+
+const causesOf = (formula: Ltl): Ltl[] =>
+  partsOf(formula).flatMap((part) => (part.op === "leadsTo" ? [part.left] : []));
+
+/** Gathers the signs that a spec passes without saying much. */
+export class Warnings {
+  private readonly enabledFamilies = new Set<string>();
+  private readonly occurring = new Set<Ltl>();
+  private readonly idleClaims = new Set<Claim>();
+
+  constructor(private readonly system: System) {}
+
+  noteEnabled(space: Space): void {
+    for (const { index, family } of this.system.actions) {
+      if (!this.enabledFamilies.has(family) && space.wasEnabled(index)) this.enabledFamilies.add(family);
+    }
+  }
+
+  *noteCauses(formula: Ltl, space: Space): Task<void> {
+    for (const cause of causesOf(formula)) {
+      if (this.occurring.has(cause)) continue;
+      const never: Ltl = { op: "always", of: { op: "not", of: cause } };
+      const ofOneState = isCondition(cause) && !mentionsActions(cause);
+      if (ofOneState ? yield* space.someState(cause) : yield* space.violation(never)) this.occurring.add(cause);
+    }
+  }
+
+  noteAllLegitimate(claim: Claim): void {
+    this.idleClaims.add(claim);
+  }
+
+  /** "Never" can only be said after every claim was checked to its end. */
+  list(complete: boolean): string[] {
+    const warnings = [...this.idleClaims].map(
+      ({ tolerance }) => `every state of the ${tolerance} claim is already legitimate, so it shows no recovery`,
+    );
+    if (!complete) return warnings;
+    for (const family of new Set(this.system.actions.map((action) => action.family))) {
+      if (!this.enabledFamilies.has(family)) warnings.push(`action "${family}" is never enabled, in any claim`);
+    }
+    for (const property of this.system.properties) {
+      const causes = property.kind === "temporal" ? causesOf(property.formula) : [];
+      const idle = causes.filter((cause) => !this.occurring.has(cause)).length;
+      const which = causes.length === 1 ? "its leadsTo" : `${idle} of its ${causes.length} leadsTo formulas`;
+      if (idle > 0) warnings.push(`in "${property.name}", the cause of ${which} never occurs`);
+    }
+    return warnings;
+  }
+}
