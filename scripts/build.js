@@ -1,0 +1,45 @@
+// Builds dist/. The code is bundled, because loading many small modules would double the start-up time.
+import { execFileSync } from "node:child_process";
+import { rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+rmSync("dist", { recursive: true, force: true });
+
+/** Importing a CommonJS package makes Node scan its source for exports, which takes longer than running it. */
+const requiring = {
+  name: "requiring",
+  setup(build) {
+    build.onResolve({ filter: /^(immutable|commander)$/ }, ({ path }) => ({ path, namespace: "required" }));
+    build.onLoad({ filter: /^/, namespace: "required" }, ({ path }) => ({
+      contents: `import { createRequire } from "node:module";
+        export const { ${Object.keys(createRequire(import.meta.url)(path)).filter((key) => key !== "default")} } =
+          createRequire(import.meta.url)("${path}");`,
+    }));
+  },
+};
+
+await build({
+  entryPoints: {
+    index: "src/index.ts",
+    protocols: "src/protocols/index.ts",
+    main: "src/cli/main.ts",
+    thread: "src/cli/thread.ts",
+  },
+  outdir: "dist",
+  bundle: true,
+  splitting: true,
+  format: "esm",
+  platform: "node",
+  target: "node20",
+  packages: "external",
+  plugins: [requiring],
+});
+
+if (!process.argv.includes("--no-types")) {
+  const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
+  execFileSync(process.execPath, [tsc, "-p", "tsconfig.build.json"], { stdio: "inherit" });
+  writeFileSync("dist/.complete", "");
+}

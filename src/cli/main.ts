@@ -1,0 +1,85 @@
+// The entry point of the `mc` command.
+import { Command, CommanderError } from "commander";
+import packageJson from "../../package.json" with { type: "json" };
+import { SpecError } from "../model/errors.ts";
+import { checkCommand } from "./check-command.ts";
+import { failedResult } from "./run-spec.ts";
+import { EXIT_CODES, jsonDocument } from "./session.ts";
+
+/** Text that is no number stays text, so that the check of the options can quote it. */
+const numeric = (text: string): number | string => {
+  const number = Number(text.replaceAll("_", ""));
+  return text.trim() === "" || Number.isNaN(number) ? text : number;
+};
+const collected = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+
+let exitCode = 0;
+
+/** Wraps a command's function, which returns the exit code. */
+function exiting<A = string[], B = object, C = object>(
+  run: (a: A, b: B, c: C) => Promise<number>,
+): (a: A, b: B, c: C) => Promise<void> {
+  return async (a, b, c) => {
+    exitCode = await run(a, b, c);
+  };
+}
+
+function selectingSpecs(command: Command): Command {
+  return command
+    .option("-p, --param <name=value>", "set a parameter; 3,4,5 or 3..5 sweeps it", collected)
+    .option("--spec <name>", "only the spec of this name");
+}
+
+function searching(command: Command): Command {
+  return selectingSpecs(command)
+    .option("--search <order>", "bfs (the default) or dfs")
+    .option("--engine <engine>", "auto (the default), explicit, symbolic or direct")
+    .option("--threads <n>", "threads of an explicit search (default: every core, up to 8)", numeric)
+    .option("--no-symmetry", "store every state, even if the spec uses ids")
+    .option("--max-states <n>", "give up beyond this many states", numeric)
+    .option("--max-depth <n>", "give up beyond this depth", numeric)
+    .option("--timeout <seconds>", "give up after this long", numeric)
+    .option("--memory <size>", "give up at this much memory, such as 4G (default: 80% of what there is)")
+    .option("--json", "print one JSON document");
+}
+
+const program = new Command("mc")
+  .description("A model checker for fault-tolerant distributed protocols. A spec is code, and runs with your rights.")
+  .version(packageJson.version)
+  .exitOverride();
+
+searching(program.command("check"))
+  .description("check every spec that the files export")
+  .argument("<paths...>", "spec files, or folders of them")
+  .option("--keep-going", "go on past unexpected violations")
+  .option("--strict", "treat a warning as an error")
+  .option("--coverage", "list how often each action was enabled and found a new state")
+  .option("--traces", "also print known counterexamples and witnesses")
+  .option("--checkpoint <dir>", "save the search in this folder, and resume from it")
+  .option("--fingerprints", "store 64-bit hashes in place of states, at a small risk of missing some")
+  .addHelpText("after", "\nExit codes: 0 all as expected, 1 an unexpected verdict, 2 an error, 3 inconclusive.")
+  .action(exiting(checkCommand));
+
+searching(program.command("classify"))
+  .description("find which kinds of tolerance a spec has to each of its fault classes")
+  .argument("<paths...>", "spec files, or folders of them")
+  .option("--traces", "print a counterexample for each cell that fails")
+  .option("--trace <class:tolerance>", "print it for one cell, such as crash:masking", collected)
+  .action(exiting(async (paths, flags) => (await import("./classify-command.ts")).classifyCommand(paths, flags)));
+
+// A closed pipe, as in `mc check … | head`, is no error of the check.
+process.stdout.on("error", () => {});
+
+try {
+  await program.parseAsync();
+} catch (thrown) {
+  const usage = thrown instanceof CommanderError;
+  exitCode = usage && thrown.exitCode === 0 ? 0 : EXIT_CODES.error;
+  const failure = failedResult(usage ? new SpecError(thrown.message.replace(/^error: /, "")) : thrown, null);
+  if (exitCode !== 0 && process.argv.includes("--json")) process.stdout.write(jsonDocument([failure]));
+  else if (!usage) process.stderr.write(`error: ${failure.error?.message}\n`);
+}
+
+// Exits once the output is written, whatever timers a spec has left running.
+process.exitCode = exitCode;
+process.stdout.write("", () => process.exit(exitCode));

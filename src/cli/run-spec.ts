@@ -1,0 +1,152 @@
+import { LaneError } from "../compile/diagrams.ts";
+import { Interpreter } from "../compile/interpreter.ts";
+import { LimitReached, Memory } from "../compile/memory.ts";
+import { TracedError } from "../explorer/question.ts";
+import type { Activity, Task } from "../explorer/task.ts";
+import { SpecError } from "../model/errors.ts";
+import type { System } from "../model/system.ts";
+import type { ExplicitSettings } from "../properties/explicit/explicit-engine.ts";
+import { Judge } from "../properties/judge.ts";
+import { claimTitle, type ErrorResult, type SpecResult, statusOfSpec } from "../properties/results.ts";
+import { strategyFor } from "../properties/strategy.ts";
+import { drive, type Leash } from "./driver.ts";
+import type { LoadedSpec } from "./load.ts";
+import { bytesOf, type CheckOptions, defaultMemory, defaultThreads } from "./options.ts";
+import { FileError } from "./source-text.ts";
+import { threadsFor } from "./threads.ts";
+
+/** What a command adds to the options. */
+export interface Surroundings {
+  /** When the timeout began, on the clock of `performance.now`. */
+  readonly startedAt: number;
+  /** Memory that belongs to a host program. */
+  readonly baseline: number;
+  readonly onInterrupt?: () => void;
+  /** Changes the system before it is checked. */
+  readonly revise?: (system: System) => System;
+}
+
+export function blankResult(file: string | null, name: string | null): SpecResult {
+  return { file, name, params: {}, status: "error", warnings: [], error: null, claims: [] };
+}
+
+/** Anything unforeseen is a fault of ours, and says so. */
+export function errorResult(thrown: unknown, loaded?: LoadedSpec): ErrorResult {
+  if (thrown instanceof FileError) return { message: thrown.message, file: thrown.file, line: thrown.line };
+  const error = thrown instanceof TracedError || thrown instanceof LaneError ? thrown.error : thrown;
+  const file = loaded?.bundle?.file ?? null;
+  if (error instanceof SpecError)
+    return { message: error.message, file, line: null, ...loaded?.locator.locate(...error.sites) };
+  const detail = error instanceof Error ? (process.env.MC_DEBUG ? error.stack : error.message) : String(error);
+  return { message: `internal error in mc, not in the spec: ${detail}`, file, line: null };
+}
+
+/** The result for a spec that could not even be loaded, or for a wrong call. */
+export function failedResult(thrown: unknown, file: string | null): SpecResult {
+  return { ...blankResult(file, null), error: errorResult(thrown) };
+}
+
+/** One check of one spec, from its build to its result. */
+class Run {
+  readonly result: SpecResult;
+  private readonly activity: Activity = { phase: "starting", states: 0, depth: 0, queue: 0, detail: "" };
+  private readonly memory: Memory;
+  private judge: Judge | null = null;
+
+  constructor(
+    private readonly loaded: LoadedSpec,
+    private readonly options: CheckOptions,
+    private readonly surroundings: Surroundings,
+  ) {
+    this.result = blankResult(loaded.bundle?.file ?? null, loaded.definition.name);
+    this.memory = new Memory(
+      options.memory === undefined ? defaultMemory() : bytesOf(options.memory),
+      surroundings.baseline,
+    );
+  }
+
+  async complete(): Promise<void> {
+    const { result, options } = this;
+    try {
+      await drive(this.task(), this.leash());
+    } catch (thrown) {
+      this.judge?.halt(thrown instanceof LimitReached ? thrown.message : "an error ended the run");
+      if (!(thrown instanceof LimitReached)) result.error = errorResult(thrown, this.loaded);
+      if (thrown instanceof TracedError && result.error)
+        result.error.trace = this.judge?.replayer.traceOf(thrown.path, true);
+    }
+    result.warnings = this.judge?.warnings ?? [];
+    if (options.strict && result.warnings.length > 0 && !result.error) {
+      result.error = errorResult(
+        new SpecError(`strict: ${result.warnings.join("; ")}`, this.loaded.definition.site),
+        this.loaded,
+      );
+    }
+    result.status = statusOfSpec(result);
+  }
+
+  private *task(): Task<void> {
+    const { loaded, options, result, activity } = this;
+    result.params = { ...loaded.definition.params(options.params) };
+    const built = loaded.definition.build(result.params);
+    const interpreter = new Interpreter(this.surroundings.revise?.(built) ?? built, this.memory);
+    const { engine = "auto", keepGoing = false, coverage = false } = options;
+    this.judge = new Judge(interpreter, {
+      strategy: strategyFor(engine, interpreter, this.explicitSettings(), activity),
+      engine: engine === "auto" ? "explicit" : engine,
+      keepGoing,
+      coverage,
+      activity,
+      locate: (site) => loaded.locator.locate(site),
+    });
+    result.claims = this.judge.claims;
+    yield* this.judge.run();
+  }
+
+  private explicitSettings(): ExplicitSettings {
+    const { options, result } = this;
+    const { bundle, definition } = this.loaded;
+    return {
+      direct: options.engine === "direct",
+      search: options.search ?? "bfs",
+      maxStates: options.maxStates ?? Number.POSITIVE_INFINITY,
+      maxDepth: options.maxDepth ?? Number.POSITIVE_INFINITY,
+      coverage: options.coverage ?? false,
+      symmetry: options.symmetry ?? true,
+      fingerprints: options.fingerprints ?? false,
+      threads:
+        bundle &&
+        threadsFor({ bundle, name: definition.name, params: result.params }, options.threads ?? defaultThreads()),
+      journal: null,
+    };
+  }
+
+  private leash(): Leash {
+    const { timeout = Number.POSITIVE_INFINITY, signal, onProgress } = this.options;
+    const { startedAt, onInterrupt } = this.surroundings;
+    const onTurn = (): void => {
+      const claim = this.judge?.current;
+      if (!claim || !onProgress) return;
+      const { activity, loaded, memory } = this;
+      onProgress({
+        ...activity,
+        states: Number(activity.states),
+        spec: loaded.definition.name,
+        claim: claimTitle(claim),
+        bytes: memory.used,
+      });
+    };
+    return { memory: this.memory, deadline: startedAt + timeout * 1000, timeout, signal, onInterrupt, onTurn };
+  }
+}
+
+/** Never rejects: whatever goes wrong is in the result. */
+export async function runSpec(
+  loaded: LoadedSpec,
+  options: CheckOptions,
+  surroundings: Surroundings,
+): Promise<SpecResult> {
+  const run = new Run(loaded, options, surroundings);
+  await run.complete();
+  return run.result;
+}

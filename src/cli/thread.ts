@@ -1,0 +1,29 @@
+// The entry point of a worker thread.
+import { Console } from "node:console";
+import { workerData } from "node:worker_threads";
+import { Interpreter } from "../compile/interpreter.ts";
+import { Memory } from "../compile/memory.ts";
+import { guardGlobals } from "../compile/user-code.ts";
+import { outlineOf, serve } from "../explorer/crew.ts";
+import { Expander } from "../explorer/expander.ts";
+import { StateSet } from "../explorer/state-set.ts";
+import { evaluate } from "./load.ts";
+import type { ThreadData } from "./threads.ts";
+
+const { bundle, name, params, job }: ThreadData = workerData;
+globalThis.console = new Console(process.stderr);
+
+const loaded = (await evaluate(bundle)).find(({ definition }) => definition.name === name);
+const system = loaded?.definition.build(params);
+if (!system || outlineOf(system) !== job.outline)
+  throw new Error("the spec is impure: it built another model this time");
+
+const memory = new Memory(job.memory.limit, job.memory.baseline);
+const interpreter = new Interpreter(system, memory, job.terms);
+guardGlobals();
+serve(
+  job,
+  new Expander(interpreter, job.question, job.direct),
+  new StateSet(interpreter.layout.width, memory, job.states),
+  null,
+);

@@ -1,0 +1,202 @@
+import {
+  type ActionCoverage,
+  type CheckResult,
+  type ClaimResult,
+  claimTitle,
+  type ErrorResult,
+  isUnexpected,
+  type SpecResult,
+  type Status,
+  worstOf,
+} from "../properties/results.ts";
+import { count, plural, printable, type Style } from "./style.ts";
+import { traceLines } from "./trace-text.ts";
+
+export interface TextOptions {
+  readonly style: Style;
+  /** Whether to print known counterexamples and witnesses too. */
+  readonly allTraces: boolean;
+  /** The command that checks this spec again. */
+  readonly command: string | null;
+  readLine(file: string, line: number): string | null;
+}
+
+const KINDS: Readonly<Record<CheckResult["kind"], string>> = {
+  deadlock: "",
+  closure: "",
+  convergence: "",
+  invariant: "invariant ",
+  step: "step property ",
+  reachable: "reachable ",
+  temporal: "temporal property ",
+};
+
+const indented = (lines: readonly string[], by = "  "): string[] => lines.map((line) => (line === "" ? "" : by + line));
+
+/** Such as `token ring (n=5, k=4)`. */
+export function specTitle({ name, params }: Pick<SpecResult, "name" | "params">): string {
+  const given = Object.entries(params).map(([key, held]) => `${key}=${held}`);
+  return `${name}${given.length > 0 ? ` (${given.join(", ")})` : ""}`;
+}
+
+/** What became of a check, in a few words. Empty for a plain success. */
+export function verdictOf(check: CheckResult): string {
+  const { kind, status, trace } = check;
+  if (status === "skipped" || status === "inconclusive") return status;
+  const steps = plural((trace?.steps.length ?? 1) - 1, "step");
+  if (kind === "reachable") {
+    const verdict = status === "holds" ? `reached in ${steps}` : "never reached";
+    return check.expected === "holds"
+      ? verdict
+      : `${verdict}, ${isUnexpected(check) ? "but should not be" : "as expected"}`;
+  }
+  if (status === "holds") return isUnexpected(check) ? "holds, but is expected to be violated" : "";
+  return isUnexpected(check) ? "violated" : `violated in ${steps}, as expected`;
+}
+
+function checkLine(check: CheckResult, style: Style): string {
+  const verdict = verdictOf(check);
+  const name = printable(check.name);
+  if (isUnexpected(check)) return style.bad(`✗ ${name}: ${verdict}`);
+  if (check.status === "inconclusive") return style.unsure(`? ${name}: ${verdict}`);
+  if (check.status === "skipped") return style.faint(`- ${name}: ${verdict}`);
+  return `${style.good("✓")} ${name}${verdict === "" ? "" : style.faint(`: ${verdict}`)}`;
+}
+
+function recoveryLines({ checks, recoveryRounds: rounds, recoverySteps: steps }: ClaimResult): string[] {
+  if (!checks.some(({ kind, status }) => kind === "convergence" && status === "holds")) return [];
+  const bounds = [
+    typeof rounds === "number" && plural(rounds, "round"),
+    typeof steps === "number" && plural(steps, "step"),
+  ].filter(Boolean);
+  return [
+    ...(bounds.length > 0 ? [`recovery takes at most ${bounds.join(" and ")}`] : []),
+    ...(rounds === "unbounded" ? ["there is no bound on the rounds that a recovery takes"] : []),
+  ];
+}
+
+function coverageLines(coverage: readonly ActionCoverage[], style: Style): string[] {
+  const width = coverage.reduce((widest, { action }) => Math.max(widest, printable(action).length), "action".length);
+  const row = (action: string, enabled: string, discovered: string): string =>
+    `${action.padEnd(width)} ${enabled.padStart(14)} ${discovered.padStart(14)}`;
+  return [
+    style.faint(row("action", "enabled", "new states")),
+    ...coverage.map(({ action, enabled, discovered }) => {
+      const line = row(printable(action), count(enabled), count(discovered));
+      return enabled === 0 ? style.unsure(line) : line;
+    }),
+  ];
+}
+
+function claimLines(claim: ClaimResult, { status }: SpecResult, style: Style): string[] {
+  const title = style.strong(printable(claimTitle(claim)));
+  if (claim.states === 0 && claim.incomplete !== null)
+    return [`${title}  ${style.faint(`not checked: ${printable(claim.incomplete)}`)}`];
+  const figures = [
+    plural(claim.states, claim.symmetry ? "orbit" : "state"),
+    `depth ${count(claim.depth)}`,
+    `${claim.engine} engine`,
+    `${claim.seconds.toFixed(2)} s`,
+  ];
+  const stoppedAtVerdict =
+    claim.checks.some(isUnexpected) && !claim.checks.some((check) => check.status === "inconclusive");
+  return [
+    `${title}  ${style.faint(figures.join(" · "))}`,
+    ...indented([
+      ...(status === "error" && claim.incomplete !== null ? [] : claim.checks.map((check) => checkLine(check, style))),
+      ...recoveryLines(claim),
+      ...(claim.incomplete === null || stoppedAtVerdict
+        ? []
+        : [style.unsure(`incomplete: ${printable(claim.incomplete)}`)]),
+      ...claim.notes.map((note) => style.faint(printable(note))),
+      ...(claim.coverage ? coverageLines(claim.coverage, style) : []),
+    ]),
+  ];
+}
+
+function sourceLines({ file, line }: Pick<ErrorResult, "file" | "line">, { style, readLine }: TextOptions): string[] {
+  if (file === null || line === null) return [];
+  const text = readLine(file, line)?.trim().replaceAll("\t", " ");
+  return [
+    `${style.faint(`${printable(file)}:${line}`)}${text ? `  ${printable(text.length > 160 ? `${text.slice(0, 160)}…` : text)}` : ""}`,
+  ];
+}
+
+/** The heading, source line and trace of one check. */
+export function findingLines(
+  claim: Pick<ClaimResult, "tolerance" | "faults">,
+  check: CheckResult,
+  options: TextOptions,
+): string[] {
+  const { style } = options;
+  const name = KINDS[check.kind] === "" ? check.name : `${KINDS[check.kind]}"${check.name}"`;
+  const verdict =
+    check.status === "violated" && check.kind !== "reachable"
+      ? `is violated${isUnexpected(check) ? "" : ", as expected"}`
+      : `${check.kind === "reachable" ? "is " : ""}${verdictOf(check)}`;
+  const heading = printable(`${name} ${verdict} (${claimTitle(claim)})`);
+  const stuck =
+    check.kind === "deadlock" && check.trace
+      ? [style.unsure("  No program action is enabled here, and the state is not terminal.")]
+      : [];
+  return [
+    isUnexpected(check) ? style.bad(`✗ ${heading}`) : style.strong(heading),
+    ...indented(check.source && check.kind !== "deadlock" ? sourceLines(check.source, options) : []),
+    ...(check.trace ? ["", ...traceLines(check.trace, style)] : []),
+    ...stuck,
+  ];
+}
+
+function errorLines(error: ErrorResult, options: TextOptions): string[] {
+  const where =
+    error.line === null && error.file !== null && !error.message.includes(error.file) ? [printable(error.file)] : [];
+  return [
+    `${options.style.bad("error:")} ${printable(error.message)}`,
+    ...indented([...where, ...sourceLines(error, options)]),
+    ...(error.trace ? ["", "It happens at the end of this run:", ...traceLines(error.trace, options.style)] : []),
+  ];
+}
+
+/** Everything about one spec: its claims and checks, then each counterexample and the command that repeats it. */
+export function specReport(result: SpecResult, options: TextOptions): string {
+  const { style, allTraces, command } = options;
+  const { name, file, claims, warnings, error, status } = result;
+  const head =
+    name === null
+      ? []
+      : [`${style.strong(printable(specTitle(result)))}  ${style.faint(printable(file ?? ""))}`.trimEnd()];
+  const findings = claims.flatMap((claim) =>
+    claim.checks
+      .filter((check) => isUnexpected(check) || (allTraces && check.trace))
+      .map((check) => findingLines(claim, check, options)),
+  );
+  const shownClaims = claims.filter(
+    (claim) => status !== "error" || claim.incomplete === null || claim.checks.some(isUnexpected),
+  );
+  const paragraphs = [
+    [...head, ...indented(shownClaims.flatMap((claim) => claimLines(claim, result, style)))],
+    warnings.map((warning) => `${style.unsure("warning:")} ${printable(warning)}`),
+    ...findings,
+    error ? errorLines(error, options) : [],
+    command !== null && (status === "failed" || error?.trace)
+      ? [`${style.faint("To reproduce:")} ${printable(command)}`]
+      : [],
+  ];
+  return paragraphs
+    .filter((lines) => lines.length > 0)
+    .map((lines) => `${lines.join("\n")}\n\n`)
+    .join("");
+}
+
+/** The last line of a run. */
+export function summary(results: readonly SpecResult[], style: Style): string {
+  const statuses = results.map(({ status }) => status);
+  const worst = worstOf(statuses);
+  const paint = { passed: style.good, failed: style.bad, error: style.bad, inconclusive: style.unsure }[worst];
+  const tally = (["passed", "failed", "inconclusive", "error"] as Status[])
+    .map((status) => [statuses.filter((it) => it === status).length, status] as const)
+    .flatMap(([number, status]) =>
+      number === 0 ? [] : [`${number} ${status === "error" ? "with an error" : status}`],
+    );
+  return `${paint(results.length === 1 ? worst : `${worst}: of ${results.length} specs, ${tally.join(", ")}`)}\n`;
+}
