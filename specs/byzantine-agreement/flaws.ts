@@ -1,0 +1,35 @@
+// What goes wrong when MR or SMR lacks one thing. Each spec passes only while its counterexample exists.
+// `mc check specs/byzantine-agreement/flaws.ts --traces` prints them.
+import { spec } from "guarded-mc";
+import { programMR } from "./mr.ts";
+
+const FOUR_PROCESSES = { n: 3, t: 1 };
+
+// A Byzantine non-general keeps flipping its own majority, so neither MRO4 nor MRO5 stays enabled.
+export const livelock = spec("MR under the paper's weak fairness", () => {
+  const m = programMR(FOUR_PROCESSES);
+  m.fairness("MRO5", "weak");
+  m.tolerates("byzantine", "masking", { expectViolated: ["Progress"] });
+  return m;
+});
+
+// Section 8: the detector alone is fail-safe. A process that disagrees with the majority waits for ever.
+export const detectorOnly = spec("MR without MRO4", () => {
+  const m = programMR(FOUR_PROCESSES, { corrector: false });
+  m.tolerates("byzantine", "fail-safe");
+  m.tolerates("byzantine", "masking", { expectViolated: ["deadlock freedom", "Progress"] });
+  return m;
+});
+
+// Masking takes 3t + 1 processes. SMR fails alike, since Byzantine faults never enable MRO7 or MRO8.
+export const threeProcesses = spec("MR with two non-generals", () => {
+  const m = programMR({ n: 2, t: 1 });
+  m.tolerates("byzantine", "fail-safe", { expectViolated: ["Validity"] });
+  return m;
+});
+
+export const twoByzantine = spec("MR with two Byzantine processes", () => {
+  const m = programMR({ n: 3, t: 2 });
+  m.tolerates("byzantine", "fail-safe", { expectViolated: ["Validity", "Agreement"] });
+  return m;
+});
