@@ -1,0 +1,21 @@
+// Specs run without a type check, so a misspelt option would otherwise be ignored.
+
+export function checkKeys(options: unknown, known: readonly string[], what: string): void {
+  if (typeof options !== "object" || options === null || Array.isArray(options)) {
+    throw new Error(`${what} must be an object, but is ${JSON.stringify(options)}`);
+  }
+  const unknown = Object.keys(options).find((key) => !known.includes(key));
+  if (unknown !== undefined)
+    throw new Error(`${what} has no option "${unknown}". Its options are ${known.join(", ")}.`);
+}
+
+export function checkCount(count: unknown, least: number, what: string): void {
+  if (Number.isInteger(count) && (count as number) >= least) return;
+  throw new Error(`${what} must be a whole number of at least ${least}, but is ${JSON.stringify(count)}`);
+}
+
+export function checkOneOf(given: unknown, allowed: readonly unknown[], what: string): void {
+  if (allowed.includes(given)) return;
+  const quoted = allowed.map((it) => JSON.stringify(it)).join(", ");
+  throw new Error(`${what} must be one of ${quoted}, but is ${JSON.stringify(given)}`);
+}

@@ -1,0 +1,147 @@
+import { type Frozen, range } from "../../model/index.ts";
+import { type Process, type ProcessState, type Protocol, recipients } from "../protocol.ts";
+import type { FaultModel } from "./fault-model.ts";
+import type { Link, Network } from "./network.ts";
+import type { Oracle } from "./oracles.ts";
+import { omits, type Step, type Variables } from "./state.ts";
+
+/** How one step differs from the usual. */
+export interface Circumstances {
+  readonly suspects?: (q: number) => boolean;
+  /** Asked before each message leaves. False keeps it back. */
+  readonly leaves?: () => boolean;
+}
+
+/** Runs a protocol's handlers on the variables of a system. */
+export class Runtime<L, M> {
+  readonly all: readonly number[];
+  private readonly others: readonly (readonly number[])[];
+
+  constructor(
+    readonly code: Protocol<L, M>,
+    readonly networks: readonly Network<M>[],
+    readonly faults: FaultModel<L, M>,
+    readonly oracle: Oracle | null,
+  ) {
+    this.all = range(code.n);
+    this.others = this.all.map((p) => this.all.filter((q) => q !== p));
+  }
+
+  stateOf(s: Variables, id: number): ProcessState<L> {
+    return { id, all: this.all, others: this.others[id], state: s.local[id] as Frozen<L> };
+  }
+
+  ready(s: Variables, { from, to }: Link, message: M): boolean {
+    const { ready } = this.code;
+    return !ready || verdict(ready(this.stateOf(s, to), message, from), "ready");
+  }
+
+  /** The stored output of the oracle. */
+  suspects(s: Variables, p: number, q: number): boolean {
+    if (!this.oracle) throw new Error("the protocol asks whom it suspects, but the system has no detector");
+    return this.oracle.suspects(s, p, this.checked(q, "asks about"));
+  }
+
+  /** Runs a handler of process `id`, and drops the messages that have become stale there. */
+  run(step: Step, id: number, handler: (p: Process<L, M>) => void, circumstances: Circumstances = {}): void {
+    const { next, choose } = step;
+    const { suspects = this.answers(step, id), leaves } = circumstances;
+    const timerNamed = (name: string): string => {
+      if (Object.hasOwn(this.code.timers ?? {}, name)) return name;
+      throw new Error(`the protocol has no timer "${name}"`);
+    };
+    handler({
+      ...this.stateOf(next, id),
+      state: next.local[id] as L,
+      choose,
+      suspects,
+      send: (to, message) => {
+        for (const q of recipients(to)) this.send(step, { from: id, to: this.checked(q, "sends to") }, message, leaves);
+      },
+      startTimer(name, ticks) {
+        next.timers[id][timerNamed(name)] = ticks;
+      },
+      stopTimer(name) {
+        next.timers[id][timerNamed(name)] = null;
+      },
+    });
+  }
+
+  dropStale(step: Step, to: number): void {
+    const { stale } = this.code;
+    if (!stale) return;
+    const p = this.stateOf(step.next, to);
+    for (const network of this.networks) {
+      for (const from of this.all) network.drop(step, { from, to }, (it) => verdict(stale(p, it, from), "stale"));
+    }
+  }
+
+  networkFor(message: M): Network<M> {
+    const network = this.networks.find((it) => it.carries(message));
+    if (!network) throw new Error(`no network carries ${JSON.stringify(message)}`);
+    return network;
+  }
+
+  /** Whether a message is worth putting in its channel. A handler's own state may be half updated, so it waits. */
+  wanted(s: Variables, { from, to }: Link, message: M): boolean {
+    return from === to || !this.code.stale?.(this.stateOf(s, to), message, from);
+  }
+
+  /** Ends a fault's branch if it would break a budget, or the oracle's promise of a correct process. */
+  admit({ next, choose }: Step): void {
+    if (!this.faults.allows(next) || this.oracle?.allows(next) === false) choose([]);
+  }
+
+  /** Takes a process out of service. */
+  halt(step: Step, p: number, status: "crashed" | "stalled" | "byzantine"): void {
+    const { next } = step;
+    next.status[p] = status;
+    this.admit(step);
+    for (const name of Object.keys(this.code.timers ?? {})) {
+      if (!this.faults.runs(next, p, name)) next.timers[p][name] = null;
+    }
+    if (this.faults.isDeaf(next, p)) {
+      for (const network of this.networks) for (const from of this.all) network.drop(step, { from, to: p });
+    }
+    if (status !== "crashed") return;
+    this.code.crash?.(next.local[p] as L);
+    step.emit({ event: "crash", process: p });
+  }
+
+  private answers({ next, choose }: Step, p: number): (q: number) => boolean {
+    const { oracle } = this;
+    if (!oracle?.sampled) return (q) => this.suspects(next, p, q);
+    return remembered((q) => oracle.may(next, p, q) && choose([false, true]));
+  }
+
+  private send(step: Step, link: Link, message: M, leaves?: () => boolean): void {
+    const { next } = step;
+    const network = this.networkFor(message);
+    const lost = this.faults.isDeaf(next, link.to) || (this.faults.omitsAll && omits(next, link.from, link.to));
+    const travels = !lost && this.wanted(next, link, message);
+    if (travels && leaves && !leaves()) return;
+    network.note(step, "send", link, message);
+    if (lost) network.note(step, "lose", link, message);
+    if (travels) network.put(step, link, message);
+  }
+
+  private checked(q: number, verb: string): number {
+    if (this.all.includes(q)) return q;
+    throw new Error(`a process ${verb} ${q}, but the processes are 0 to ${this.all.length - 1}`);
+  }
+}
+
+/** One step sees one output of the detector, however often it asks. */
+export function remembered(answer: (q: number) => boolean): (q: number) => boolean {
+  const answers: boolean[] = [];
+  return (q) => {
+    answers[q] ??= answer(q);
+    return answers[q];
+  };
+}
+
+/** A forgotten `return` must not pass for false. */
+export function verdict(result: unknown, what: string): boolean {
+  if (typeof result === "boolean") return result;
+  throw new Error(`${what} must return a boolean, but returned ${JSON.stringify(result)}`);
+}

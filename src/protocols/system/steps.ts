@@ -1,0 +1,179 @@
+import type { Fairness, Model } from "../../model/index.ts";
+import type { ProcessAction } from "../protocol.ts";
+import type { Delivery, Link, Network } from "./network.ts";
+import type { Oracle } from "./oracles.ts";
+import { type Circumstances, type Runtime, remembered, verdict } from "./runtime.ts";
+import { pairsOf, type Step, type Variables } from "./state.ts";
+
+type Guard = (s: Variables) => boolean;
+
+/** One atomic step of one process. */
+export interface ProcessStep {
+  readonly name: string;
+  readonly process: number;
+  readonly fair: Fairness;
+  readonly guard: Guard;
+  readonly body: (s: Variables, step: Step, circumstances: Circumstances) => void;
+}
+
+/**
+ * Declares a step, and the fault that cuts it short. A variant's name extends the step's, so that the selectors of
+ * `restrict`, `superpose` and `taken` reach both.
+ */
+export function declareStep<L, M>(m: Model<Variables>, runtime: Runtime<L, M>, declared: ProcessStep): void {
+  const { name, process, fair, guard, body } = declared;
+  const { faults } = runtime;
+  const tags = { process };
+  m.action(
+    name,
+    guard,
+    (s, next, choose, emit) => {
+      const step = { next, choose, emit };
+      body(s, step, {});
+      runtime.dropStale(step, process);
+    },
+    { fair, tags },
+  );
+  if (!faults.options.crash?.midBroadcast) return;
+  m.fault(
+    "crash",
+    `${name}(crashing)`,
+    (s) => guard(s) && faults.canBecome(s, process, "crashed"),
+    (s, next, choose, emit) => {
+      const step = { next, choose, emit };
+      let cutShort = false;
+      const leaves = (): boolean => {
+        const sent = choose([true, false]);
+        cutShort ||= !sent;
+        return sent;
+      };
+      body(s, step, { leaves });
+      // A crash after the whole step is a fault of its own.
+      if (!cutShort) choose([]);
+      runtime.halt(step, process, "crashed");
+    },
+    { tags, recurring: faults.crashesRecur },
+  );
+}
+
+/** Whether `test` holds for every output that the oracle may give `p` for ever. */
+function holdsWhateverLasts(
+  oracle: Oracle,
+  s: Variables,
+  p: number,
+  test: (suspects: (q: number) => boolean) => boolean,
+): boolean {
+  const untried: boolean[][] = [[]];
+  for (const answers of untried) {
+    const suspects = (q: number): boolean => {
+      if (answers[q] !== undefined) return answers[q];
+      const owed = oracle.owes(s, p, q);
+      if (!owed && oracle.may(s, p, q)) untried.push(Object.assign([...answers], { [q]: true }));
+      answers[q] = owed;
+      return owed;
+    };
+    if (!test(suspects)) return false;
+  }
+  return true;
+}
+
+/**
+ * With a sampled oracle an action comes in two parts. The fair one is forced only where every lasting output enables
+ * it. All else that the oracle allows, such as a false suspicion, is possible and never forced.
+ */
+function actionSteps<L, M>(
+  runtime: Runtime<L, M>,
+  family: string,
+  { each, when, run, fair = "weak" }: ProcessAction<L, M>,
+  process: number,
+  index: number,
+): ProcessStep[] {
+  const { oracle, faults } = runtime;
+  const name = `${family}(${each ? [process, index] : process})`;
+  const runs: Guard = (s) => faults.runs(s, process, family);
+  const enabled = (s: Variables, suspects: (q: number) => boolean): boolean =>
+    !when || verdict(when({ ...runtime.stateOf(s, process), suspects }, index), "when");
+  const body: ProcessStep["body"] = (_, step, circumstances) =>
+    runtime.run(step, process, (p) => run(p, index), circumstances);
+  if (!oracle?.sampled) {
+    return [{ name, process, fair, body, guard: (s) => runs(s) && enabled(s, (q) => runtime.suspects(s, process, q)) }];
+  }
+
+  const forced: Guard = (s) => holdsWhateverLasts(oracle, s, process, (suspects) => enabled(s, suspects));
+  const lasting: ProcessStep["body"] = (s, step, circumstances) => {
+    const answer = (q: number) =>
+      oracle.owes(s, process, q) || (oracle.may(s, process, q) && step.choose([false, true]));
+    body(s, step, { ...circumstances, suspects: remembered(answer) });
+  };
+  const passing: ProcessStep["body"] = (s, step, circumstances) => {
+    let late = false;
+    const suspects = remembered((q) => {
+      const answer = oracle.may(s, process, q) && step.choose([false, true]);
+      late ||= !answer && oracle.owes(s, process, q);
+      return answer;
+    });
+    if (!enabled(s, suspects)) step.choose([]);
+    body(s, step, { ...circumstances, suspects });
+    if (!late && forced(s)) step.choose([]);
+  };
+  return [
+    { name, process, fair, guard: (s) => runs(s) && forced(s), body: lasting },
+    { name: `${name}(unforced)`, process, fair: "none", guard: runs, body: passing },
+  ];
+}
+
+/** Declares the protocol's actions. Returns the guards of the urgent ones. */
+export function declareActions<L, M>(m: Model<Variables>, runtime: Runtime<L, M>): Guard[] {
+  const urgent: Guard[] = [];
+  for (const [family, action] of Object.entries(runtime.code.actions ?? {})) {
+    for (const process of runtime.all) {
+      for (const index of action.each ?? [0]) {
+        const steps = actionSteps(runtime, family, action, process, index);
+        for (const step of steps) declareStep(m, runtime, step);
+        if (action.urgent) urgent.push(steps[0].guard);
+      }
+    }
+  }
+  return urgent;
+}
+
+function declareDelivery<L, M>(
+  m: Model<Variables>,
+  runtime: Runtime<L, M>,
+  network: Network<M>,
+  link: Link,
+  { label, fair, packets }: Delivery<M>,
+): void {
+  const { from, to } = link;
+  const name = `receive(${to},${from})${[network.options.name, label].map((it) => (it ? `(${it})` : "")).join("")}`;
+  const waiting = (s: Variables) => packets(s, link, (message) => runtime.ready(s, link, message));
+  const guard: Guard = (s) => waiting(s).length > 0 && runtime.faults.runs(s, to, "receive");
+  const deliver = (s: Variables, step: Step, circumstances: Circumstances, keep = false): void => {
+    const packet = step.choose(waiting(s));
+    const message = network.messageOf(packet);
+    if (!keep) network.remove(step, link, packet);
+    network.note(step, "receive", link, message);
+    runtime.run(step, to, (p) => runtime.code.receive?.(p, message, from), circumstances);
+  };
+  declareStep(m, runtime, { name, process: to, fair, guard, body: deliver });
+  if (!network.options.duplicating) return;
+  m.fault(
+    "duplication",
+    `${name}(a copy)`,
+    guard,
+    (s, next, choose, emit) => {
+      deliver(s, { next, choose, emit }, {}, true);
+      runtime.dropStale({ next, choose, emit }, to);
+    },
+    { recurring: true, tags: { process: to } },
+  );
+}
+
+export function declareDeliveries<L, M>(m: Model<Variables>, runtime: Runtime<L, M>): void {
+  if (!runtime.code.receive) return;
+  for (const network of runtime.networks) {
+    for (const delivery of network.deliveries()) {
+      for (const [from, to] of pairsOf(runtime.code.n)) declareDelivery(m, runtime, network, { from, to }, delivery);
+    }
+  }
+}
