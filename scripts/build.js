@@ -25,6 +25,7 @@ await build({
   entryPoints: {
     index: "src/index.ts",
     protocols: "src/protocols/index.ts",
+    vitest: "src/cli/vitest.ts",
     main: "src/cli/main.ts",
     thread: "src/cli/thread.ts",
   },
@@ -36,6 +37,15 @@ await build({
   target: "node20",
   packages: "external",
   plugins: [requiring],
+});
+
+// What runs in the browser. The HTML report and `mc explore` put it inline in their pages.
+await build({
+  entryPoints: ["src/report/browser/*-page.ts", "src/report/browser/*.css"],
+  outdir: "dist/browser",
+  bundle: true,
+  minify: true,
+  target: "es2022",
 });
 
 if (!process.argv.includes("--no-types")) {

@@ -2,6 +2,7 @@
 import { Command, CommanderError } from "commander";
 import packageJson from "../../package.json" with { type: "json" };
 import { SpecError } from "../model/errors.ts";
+import { printable } from "../report/style.ts";
 import { checkCommand } from "./check-command.ts";
 import { failedResult } from "./run-spec.ts";
 import { EXIT_CODES, jsonDocument } from "./session.ts";
@@ -43,18 +44,27 @@ function searching(command: Command): Command {
     .option("--json", "print one JSON document");
 }
 
+function reporting(command: Command): Command {
+  return command
+    .option("--traces", "also print known counterexamples and witnesses")
+    .option("--html <file>", "write a report that opens in a browser")
+    .option("--junit <file>", "write the verdicts as JUnit XML")
+    .option("--itf <dir>", "write each trace in the Informal Trace Format")
+    .option("--watch", "run again whenever a spec or one of its imports changes");
+}
+
 const program = new Command("mc")
   .description("A model checker for fault-tolerant distributed protocols. A spec is code, and runs with your rights.")
   .version(packageJson.version)
   .exitOverride();
 
-searching(program.command("check"))
+reporting(searching(program.command("check")))
   .description("check every spec that the files export")
   .argument("<paths...>", "spec files, or folders of them")
   .option("--keep-going", "go on past unexpected violations")
   .option("--strict", "treat a warning as an error")
   .option("--coverage", "list how often each action was enabled and found a new state")
-  .option("--traces", "also print known counterexamples and witnesses")
+  .option("--no-coverage", "do not count that for --html")
   .option("--checkpoint <dir>", "save the search in this folder, and resume from it")
   .option("--fingerprints", "store 64-bit hashes in place of states, at a small risk of missing some")
   .addHelpText("after", "\nExit codes: 0 all as expected, 1 an unexpected verdict, 2 an error, 3 inconclusive.")
@@ -67,6 +77,12 @@ searching(program.command("classify"))
   .option("--trace <class:tolerance>", "print it for one cell, such as crash:masking", collected)
   .action(exiting(async (paths, flags) => (await import("./classify-command.ts")).classifyCommand(paths, flags)));
 
+program
+  .command("init")
+  .description("write a first spec, and what an editor needs to know its types")
+  .argument("[path]", "a folder, or the name of the new file", ".")
+  .action(exiting(async (path: string) => (await import("./init-command.ts")).initCommand(path)));
+
 // A closed pipe, as in `mc check … | head`, is no error of the check.
 process.stdout.on("error", () => {});
 
@@ -77,7 +93,7 @@ try {
   exitCode = usage && thrown.exitCode === 0 ? 0 : EXIT_CODES.error;
   const failure = failedResult(usage ? new SpecError(thrown.message.replace(/^error: /, "")) : thrown, null);
   if (exitCode !== 0 && process.argv.includes("--json")) process.stdout.write(jsonDocument([failure]));
-  else if (!usage) process.stderr.write(`error: ${failure.error?.message}\n`);
+  else if (!usage) process.stderr.write(`error: ${printable(failure.error?.message ?? "")}\n`);
 }
 
 // Exits once the output is written, whatever timers a spec has left running.

@@ -1,6 +1,6 @@
 /** The modules that a spec gets from the running checker, whatever is installed beside it. */
 const PROVIDED: Readonly<Record<string, () => Promise<object>>> = {
-  "guarded-mc": () => import("../model/index.ts"),
+  "guarded-mc": () => import("../index.ts"),
   "guarded-mc/protocols": () => import("../protocols/index.ts"),
   immutable: () => import("immutable"),
 };

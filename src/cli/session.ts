@@ -2,16 +2,23 @@ import { Console } from "node:console";
 import { writeSync } from "node:fs";
 import { SpecError } from "../model/errors.ts";
 import { type SpecResult, type Status, worstOf } from "../properties/results.ts";
-import { type Style, styleFor } from "../report/style.ts";
+import { printable, type Style, styleFor } from "../report/style.ts";
 import type { CheckOptions } from "./options.ts";
 import { ProgressLine } from "./progress-line.ts";
 import { failedResult, type Surroundings } from "./run-spec.ts";
 
 export const EXIT_CODES: Readonly<Record<Status, number>> = { passed: 0, failed: 1, error: 2, inconclusive: 3 };
 
+export const ON_GITHUB = process.env.GITHUB_ACTIONS === "true";
+
+/** GitHub's runner obeys lines of output that look like its commands, so text from a spec must not. */
+function withoutCommands(text: string): string {
+  return text.replace(/^([^\S\n]*):(?=:)/gm, "$1\\u003a").replaceAll("##[", "#\\u0023[");
+}
+
 /** The document that `--json` prints. */
 export function jsonDocument(specs: readonly Pick<SpecResult, "status">[]): string {
-  return `${JSON.stringify({ format: 1, status: worstOf(specs.map(({ status }) => status)), specs })}\n`;
+  return `${printable(JSON.stringify({ format: 1, status: worstOf(specs.map(({ status }) => status)), specs }))}\n`;
 }
 
 /** What a command that runs specs needs from its process: Ctrl-C, progress, and an exit code that a spec cannot set. */
@@ -40,7 +47,11 @@ export class Session {
 
   print(text: string): void {
     this.progress.clear();
-    process.stdout.write(text);
+    process.stdout.write(ON_GITHUB ? withoutCommands(text) : text);
+  }
+
+  get interrupted(): boolean {
+    return this.interruption.signal.aborted;
   }
 
   end(): void {
@@ -51,7 +62,8 @@ export class Session {
     for (const signal of ["SIGINT", "SIGTERM"]) process.off(signal, this.interrupt);
   }
 
-  private readonly interrupt = (): void => this.interruption.abort();
+  /** Ends the checks as Ctrl-C does. */
+  readonly interrupt = (): void => this.interruption.abort();
 
   private readonly onEarlyExit = (): void => {
     this.abort(
@@ -68,6 +80,6 @@ export class Session {
     this.end();
     process.exitCode = EXIT_CODES.error;
     if (this.json) writeSync(1, jsonDocument([failedResult(new SpecError(message), null)]));
-    else writeSync(2, `error: ${message}\n`);
+    else writeSync(2, `error: ${printable(message)}\n`);
   }
 }

@@ -14,7 +14,7 @@ export type Target = { readonly loaded: LoadedSpec; readonly params: ParamValues
 
 const LONGEST_SWEEP = 10_000;
 
-function scriptsIn(folder: string): string[] {
+export function scriptsIn(folder: string): string[] {
   const entries = readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
   return entries.flatMap((entry) => {
     const path = join(folder, entry.name);

@@ -1,6 +1,6 @@
 import type { Json, Trace, TraceStep } from "../properties/results.ts";
 
-type Fields = { [key: string]: Json };
+export type Fields = { [key: string]: Json };
 
 /** One variable, or part of one, that a step changed. */
 export interface Change {
@@ -10,15 +10,16 @@ export interface Change {
   readonly text: string;
 }
 
-const isFields = (json: Json | undefined): json is Fields =>
+export const isFields = (json: Json | undefined): json is Fields =>
   typeof json === "object" && json !== null && !Array.isArray(json);
 
-function tagOf(json: Json): string | null {
+/** Such as `#set`. Null for a record or anything else. */
+export function tagOf(json: Json): string | null {
   const key = isFields(json) ? Object.keys(json)[0] : undefined;
   return key?.startsWith("#") && key !== "#record" ? key : null;
 }
 
-const fieldPath = (path: string, key: string): string => (path === "" ? key : `${path}.${key}`);
+export const fieldPath = (path: string, key: string): string => (path === "" ? key : `${path}.${key}`);
 
 /** Writes the states of one trace for people. A `pattern` is a path with `[]` for each index. */
 export class StateText {
@@ -93,7 +94,8 @@ export class StateText {
     return members ? new Set((members as Json[]).map((member) => this.value(member, `${pattern}[]`))) : null;
   }
 
-  private partsOf(json: Json, path: string, pattern: string): [held: Json, path: string, pattern: string][] {
+  /** The elements of an array or the fields of a record. A set has none. */
+  partsOf(json: Json, path: string, pattern: string): [held: Json, path: string, pattern: string][] {
     if (Array.isArray(json))
       return this.sets.has(pattern) ? [] : json.map((item, i) => [item, `${path}[${i}]`, `${pattern}[]`]);
     if (!isFields(json) || (path !== "" && tagOf(json) !== null)) return [];

@@ -63,7 +63,7 @@ function checkLine(check: CheckResult, style: Style): string {
   return `${style.good("✓")} ${name}${verdict === "" ? "" : style.faint(`: ${verdict}`)}`;
 }
 
-function recoveryLines({ checks, recoveryRounds: rounds, recoverySteps: steps }: ClaimResult): string[] {
+export function recoveryLines({ checks, recoveryRounds: rounds, recoverySteps: steps }: ClaimResult): string[] {
   if (!checks.some(({ kind, status }) => kind === "convergence" && status === "holds")) return [];
   const bounds = [
     typeof rounds === "number" && plural(rounds, "round"),
@@ -88,20 +88,24 @@ function coverageLines(coverage: readonly ActionCoverage[], style: Style): strin
   ];
 }
 
-function claimLines(claim: ClaimResult, { status }: SpecResult, style: Style): string[] {
-  const title = style.strong(printable(claimTitle(claim)));
-  if (claim.states === 0 && claim.incomplete !== null)
-    return [`${title}  ${style.faint(`not checked: ${printable(claim.incomplete)}`)}`];
+export function claimFigures(claim: ClaimResult): string {
   const figures = [
     plural(claim.states, claim.symmetry ? "orbit" : "state"),
     `depth ${count(claim.depth)}`,
     `${claim.engine} engine`,
     `${claim.seconds.toFixed(2)} s`,
   ];
+  return figures.join(" · ");
+}
+
+function claimLines(claim: ClaimResult, { status }: SpecResult, style: Style): string[] {
+  const title = style.strong(printable(claimTitle(claim)));
+  if (claim.states === 0 && claim.incomplete !== null)
+    return [`${title}  ${style.faint(`not checked: ${printable(claim.incomplete)}`)}`];
   const stoppedAtVerdict =
     claim.checks.some(isUnexpected) && !claim.checks.some((check) => check.status === "inconclusive");
   return [
-    `${title}  ${style.faint(figures.join(" · "))}`,
+    `${title}  ${style.faint(claimFigures(claim))}`,
     ...indented([
       ...(status === "error" && claim.incomplete !== null ? [] : claim.checks.map((check) => checkLine(check, style))),
       ...recoveryLines(claim),
@@ -122,6 +126,16 @@ function sourceLines({ file, line }: Pick<ErrorResult, "file" | "line">, { style
   ];
 }
 
+/** Such as `invariant "safe" is violated (fault-free)`. */
+export function findingTitle(claim: Pick<ClaimResult, "tolerance" | "faults">, check: CheckResult): string {
+  const name = KINDS[check.kind] === "" ? check.name : `${KINDS[check.kind]}"${check.name}"`;
+  const verdict =
+    check.status === "violated" && check.kind !== "reachable"
+      ? `is violated${isUnexpected(check) ? "" : ", as expected"}`
+      : `${check.kind === "reachable" ? "is " : ""}${verdictOf(check)}`;
+  return printable(`${name} ${verdict} (${claimTitle(claim)})`);
+}
+
 /** The heading, source line and trace of one check. */
 export function findingLines(
   claim: Pick<ClaimResult, "tolerance" | "faults">,
@@ -129,12 +143,7 @@ export function findingLines(
   options: TextOptions,
 ): string[] {
   const { style } = options;
-  const name = KINDS[check.kind] === "" ? check.name : `${KINDS[check.kind]}"${check.name}"`;
-  const verdict =
-    check.status === "violated" && check.kind !== "reachable"
-      ? `is violated${isUnexpected(check) ? "" : ", as expected"}`
-      : `${check.kind === "reachable" ? "is " : ""}${verdictOf(check)}`;
-  const heading = printable(`${name} ${verdict} (${claimTitle(claim)})`);
+  const heading = findingTitle(claim, check);
   const stuck =
     check.kind === "deadlock" && check.trace
       ? [style.unsure("  No program action is enabled here, and the state is not terminal.")]
@@ -147,7 +156,7 @@ export function findingLines(
   ];
 }
 
-function errorLines(error: ErrorResult, options: TextOptions): string[] {
+export function errorLines(error: ErrorResult, options: TextOptions): string[] {
   const where =
     error.line === null && error.file !== null && !error.message.includes(error.file) ? [printable(error.file)] : [];
   return [
