@@ -7,7 +7,7 @@ import { type Branch, type Interpreter, PackedSource, verdictOf } from "./interp
 import type { Packed, Slot } from "./layout.ts";
 import { Leaves, NOTE, SUBJECT, UNKNOWN, UNLEARNED } from "./leaves.ts";
 import { plainDecoder } from "./plain-state.ts";
-import { blame, call } from "./user-code.ts";
+import { call, impurity } from "./user-code.ts";
 import { reflectionCount } from "./views.ts";
 
 /** What one diagram remembers: a predicate, or an action with the step properties that judge it. */
@@ -269,10 +269,6 @@ export class Diagrams {
 
   private impure(subject: number): SpecError {
     const it = this.subjects[subject];
-    const fn = "run" in it ? it : { ...it.guards[0], role: `action "${it.name}"` };
-    return blame(
-      fn,
-      "is impure: it behaved differently when it ran again on the same values. Does it use a variable that changes?",
-    );
+    return impurity("run" in it ? it : { ...it.guards[0], role: `action "${it.name}"` });
   }
 }

@@ -8,6 +8,8 @@ import { refuse } from "./user-code.ts";
 /** Supplies a state's codes on demand, and so learns which ones a function depends on. */
 export interface Source {
   code(slot: Slot): number;
+  /** Whether any of the slots has one of the codes. A source that offers this treats it as a single question. */
+  someHas?(slots: readonly Slot[], codes: readonly number[]): boolean;
 }
 
 /** One state as user code sees it. */
@@ -21,7 +23,15 @@ export class Before implements Frame {
   private closed = false;
   private memberships: Map<Members, Membership> | null = null;
 
-  constructor(readonly source: Source) {}
+  readonly someHas?: Source["someHas"];
+
+  constructor(readonly source: Source) {
+    if (!source.someHas) return;
+    this.someHas = (slots, codes) => {
+      this.count();
+      return source.someHas?.(slots, codes) as boolean;
+    };
+  }
 
   code(slot: Slot): number {
     this.count();

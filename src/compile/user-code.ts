@@ -3,8 +3,11 @@ import { messageOf, SpecError } from "../model/errors.ts";
 import { copyOf } from "../model/values.ts";
 import { LimitReached } from "./memory.ts";
 
+/** Leaves a user function early for a reason that is no error. */
+export class Detour extends Error {}
+
 /** Ends a branch whose `choose` had no options. */
-export const NO_OPTIONS = new Error("this branch has no successor");
+export const NO_OPTIONS = new Detour();
 
 let running: UserFunction | null = null;
 /** Kept apart from the exception, so that a `catch` in the spec cannot swallow it. */
@@ -32,6 +35,10 @@ export function blame(fn: UserFunction, cause: string): SpecError {
   return new SpecError(`${fn.role} ${cause}`, fn.site);
 }
 
+export function impurity(fn: UserFunction): SpecError {
+  return blame(fn, "is impure: it behaved differently when it ran again on the same values. Does it use a variable that changes?");
+}
+
 /** Calls a user's function. Whatever goes wrong inside comes out as an error that names it. */
 export function call(fn: UserFunction, a: unknown, b?: unknown, c?: unknown, d?: unknown): unknown {
   const outer = running;
@@ -48,7 +55,7 @@ export function call(fn: UserFunction, a: unknown, b?: unknown, c?: unknown, d?:
   }
   const cause = pending ?? thrown;
   pending = null;
-  if (cause === NO_OPTIONS || cause instanceof LimitReached) throw cause;
+  if (cause instanceof Detour || cause instanceof LimitReached) throw cause;
   throw new SpecError(`in ${fn.role}: ${messageOf(cause)}`, cause instanceof Error ? cause : undefined, fn.site);
 }
 

@@ -1,6 +1,7 @@
 import { listed } from "../model/errors.ts";
 import { ArrayType, ListType } from "../model/value-types.ts";
 import { copyOf, kindOf } from "../model/values.ts";
+import { isSearch, searchMethod } from "./array-searches.ts";
 import { DroppedUpdates } from "./dropped-updates.ts";
 import type { Draft, Frame } from "./frames.ts";
 import type { Group, Place, Slot } from "./layout.ts";
@@ -48,6 +49,7 @@ class View implements ProxyHandler<object> {
     const part = this.place.parts.get(key as string);
     if (part !== undefined) return this.read(part);
     if (this.isArray && key === "length") return this.place.parts.size;
+    if (this.isArray && this.frame.someHas && isSearch(key)) return searchMethod(key, this.place, this.frame);
     return key in target || isSniffed(key) ? Reflect.get(target, key) : this.refuseKey(key);
   }
 

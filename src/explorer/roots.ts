@@ -20,7 +20,7 @@ export interface Roots {
   leadIn(state: Packed): Task<Path>;
 }
 
-const alone = (state: Packed): Path => ({ states: [state], actions: [] });
+export const alone = (state: Packed): Path => ({ states: [state], actions: [] });
 
 function atTheStart(at: () => Iterable<Int32Array>): Roots {
   return { lastDepth: 0, at, joinsAt: (_, depth) => depth === 0, leadIn: (state) => finished(alone(state)) };

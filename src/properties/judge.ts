@@ -1,5 +1,6 @@
 import type { Interpreter } from "../compile/interpreter.ts";
 import { collectGarbage, LimitReached } from "../compile/memory.ts";
+import { Unsuitable } from "../explorer/symbolic/encoding.ts";
 import type { Activity, Task } from "../explorer/task.ts";
 import type { Site } from "../model/errors.ts";
 import type { Claim } from "../model/system.ts";
@@ -8,7 +9,7 @@ import { type Obligation, obligationsOf } from "./obligations.ts";
 import { Replayer } from "./replay.ts";
 import type { CheckResult, ClaimResult, SourceLine } from "./results.ts";
 import { Spans } from "./spans.ts";
-import type { Attempt, Strategy } from "./strategy.ts";
+import { Abandoned, type Attempt, type Strategy } from "./strategy.ts";
 import { Warnings } from "./warnings.ts";
 
 export interface JudgeSettings {
@@ -22,8 +23,6 @@ export interface JudgeSettings {
 
 /** A timeout or an interrupt. Unlike other limits, it ends the remaining claims too. */
 export class Halted extends LimitReached {}
-
-class Abandoned extends Error {}
 
 const NOT_REACHED = "the run ended before this claim was checked";
 
@@ -89,7 +88,7 @@ export class Judge {
         attempt = attempts.next(thrown);
         if (attempt.done && !(thrown instanceof LimitReached)) throw thrown;
         if (attempt.done) result.incomplete = thrown.message;
-        else this.startOver(result, `${engine.name} engine: ${thrown.message}`, remaining);
+        else this.startOver(result, `left the ${engine.name} engine: ${thrown instanceof Unsuitable ? thrown.reason : thrown.message}`, remaining);
       }
     }
     return false;

@@ -1,29 +1,72 @@
 import type { Interpreter } from "../compile/interpreter.ts";
+import { LimitReached } from "../compile/memory.ts";
+import { Unsuitable } from "../explorer/symbolic/encoding.ts";
 import type { Activity } from "../explorer/task.ts";
 import type { Claim } from "../model/system.ts";
 import type { Engine } from "./engine.ts";
 import { type ExplicitSettings, explicitEngine } from "./explicit/explicit-engine.ts";
+import { SymbolicEngine } from "./symbolic/symbolic-engine.ts";
 
 export type EngineChoice = "auto" | "explicit" | "symbolic" | "direct";
+
+/** Ends a try that its strategy has lost patience with. */
+export class Abandoned extends Error {}
 
 /** One try at a claim. */
 export interface Attempt {
   readonly engine: Engine;
-  /** Gives a reason to leave this try for the next one, or null to go on. */
+  /** Asked at every pause. Gives a reason to leave this try for the next one, or null to go on. */
   giveUp?(): string | null;
 }
 
-/** Says which engines to try for a claim, in order. Each is told what ended the try before. */
+/** The engines to try for a claim, in order. It is told what ended each try, and is done if that is final. */
 export type Strategy = (claim: Claim) => Generator<Attempt, void, Error>;
 
-export function strategyFor(
-  _choice: EngineChoice,
-  interpreter: Interpreter,
-  settings: ExplicitSettings,
-  activity: Activity,
-): Strategy {
+/** Up to here the explicit engine takes about a second, and nothing is gained by another. */
+const SMALL_SPACE = 2_000_000;
+/** What the symbolic engine may spend, at first, on a space that the explicit one might also finish. */
+const TRIAL_WORK = 20_000_000;
+const TRIAL_NODES = 1 << 22;
+
+function wantsExplicit(settings: ExplicitSettings): boolean {
+  const { search, maxStates, maxDepth, coverage, fingerprints, journal } = settings;
+  return search === "dfs" || Number.isFinite(Math.min(maxStates, maxDepth)) || coverage || fingerprints || journal !== null;
+}
+
+export function strategyFor(choice: EngineChoice, interpreter: Interpreter, settings: ExplicitSettings, activity: Activity): Strategy {
   const explicit = explicitEngine(interpreter, settings, activity);
-  return function* () {
-    yield { engine: explicit };
+  let symbolic = new SymbolicEngine(interpreter, settings, activity);
+
+  function* trySymbolic(trial: boolean): Generator<Attempt, Error, Error> {
+    const engine = symbolic;
+    const allowed = engine.work + TRIAL_WORK;
+    engine.nodeLimit = trial ? TRIAL_NODES : null;
+    const giveUp = (): string | null => {
+      activity.detail = `${engine.nodes} nodes`;
+      return trial && engine.work > allowed ? "it made too little headway" : null;
+    };
+    const ended = yield { engine, giveUp };
+    // A limit may have struck in the middle of an operation, and the diagrams would only take up memory.
+    symbolic = new SymbolicEngine(interpreter, settings, activity);
+    return ended;
+  }
+
+  const isNoVerdict = (ended: Error): boolean => ended instanceof Abandoned || ended instanceof Unsuitable || ended instanceof LimitReached;
+
+  return function* (claim) {
+    if (choice === "symbolic") return void (yield* trySymbolic(false));
+    if (choice !== "auto" || wantsExplicit(settings) || !interpreter.layout.slots.every(({ ranked }) => ranked)) {
+      return void (yield { engine: explicit });
+    }
+    if (claim.tolerance === "stabilizing" && interpreter.system.state.size > SMALL_SPACE) {
+      if (isNoVerdict(yield* trySymbolic(false))) yield { engine: explicit };
+      return;
+    }
+    const outgrown = (): string | null => (activity.states > SMALL_SPACE ? `it passed ${SMALL_SPACE} states` : null);
+    if (!isNoVerdict(yield { engine: explicit, giveUp: outgrown })) return;
+    const trial = yield* trySymbolic(true);
+    if (!isNoVerdict(trial)) return;
+    const ended = yield { engine: explicit };
+    if (ended instanceof LimitReached && !(trial instanceof Unsuitable)) yield* trySymbolic(false);
   };
 }

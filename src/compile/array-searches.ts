@@ -1,0 +1,43 @@
+import type { Source } from "./frames.ts";
+import type { Group, Slot } from "./layout.ts";
+
+type Search = "includes" | "some" | "every";
+
+const LARGEST_ELEMENT = 256;
+
+// An arrow function of one parameter that only compares names and literals. It cannot call or assign anything.
+const OPERAND = String.raw`[!(\s-]*(?:[\w$]+|"[^"\\]*"|'[^'\\]*')[)\s]*`;
+const COMPARISON = new RegExp(String.raw`^\(?\s*[\w$]+\s*\)?\s*=>${OPERAND}(?:(?:[=!]==?|[<>]=?|&&|\|\|)${OPERAND})*$`);
+
+const harmless = new WeakMap<object, boolean>();
+
+function hasNoEffect(test: unknown): test is (element: unknown) => unknown {
+  if (typeof test !== "function") return false;
+  const source = harmless.has(test) ? "" : Function.prototype.toString.call(test);
+  if (source) harmless.set(test, test === Boolean || (source.length < 300 && !source.includes("--") && COMPARISON.test(source)));
+  return harmless.get(test) === true;
+}
+
+export function isSearch(key: string | symbol): key is Search {
+  return key === "includes" || key === "some" || key === "every";
+}
+
+/**
+ * `includes`, `some` or `every` as one question to the source. Read element by element, "does any of n processes
+ * have this value" has exponentially many paths. That is exact only if the test can be tried on every value of the
+ * domain with no effect, so any other call goes the ordinary way.
+ */
+export function searchMethod(name: Search, { parts }: Group, source: Source): (...args: unknown[]) => unknown {
+  return function (this: unknown, ...args: unknown[]): unknown {
+    const slots = [...parts.values()] as Slot[];
+    const [argument] = args;
+    const test = name === "includes" ? (element: unknown) => [element].includes(argument) : hasNoEffect(argument) ? argument : null;
+    const [first] = slots;
+    const small = first?.kind === "slot" && first.ranked && first.type.size <= LARGEST_ELEMENT;
+    const values = small ? Array.from({ length: first.type.size }, (_, code) => first.decode(code)) : [];
+    const primitive = values.every((value) => typeof value !== "object" || value === null);
+    if (!test || !small || !primitive || args.length !== 1) return Reflect.apply(Array.prototype[name], this, args);
+    const codes = [...values.keys()].filter((code) => Boolean(test(values[code])) !== (name === "every"));
+    return source.someHas?.(slots, codes) !== (name === "every");
+  };
+}

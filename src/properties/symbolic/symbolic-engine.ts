@@ -1,0 +1,214 @@
+import type { Interpreter } from "../../compile/interpreter.ts";
+import { joined, type Path, TracedError } from "../../explorer/question.ts";
+import { alone, checkEnumerable, emptyWithin } from "../../explorer/roots.ts";
+import { Encoding } from "../../explorer/symbolic/encoding.ts";
+import { Lessons, StateError } from "../../explorer/symbolic/learned.ts";
+import { type Bdd, EMPTY, FULL, MOST_NODES } from "../../explorer/symbolic/node-table.ts";
+import { type SymbolicRoots, SymbolicSearch } from "../../explorer/symbolic/symbolic-search.ts";
+import { type Activity, finished, type Task } from "../../explorer/task.ts";
+import type { UserFunction } from "../../model/declarations.ts";
+import type { Ltl } from "../../model/system.ts";
+import { automatonFor } from "../automaton.ts";
+import type { Engine, Legitimate, Recovery, Request, Space } from "../engine.ts";
+import { alternativesOf, type Condition, type Normal, normalize, predicatesOf, stepsWhere } from "../formula.ts";
+import type { ActionCoverage } from "../results.ts";
+import { shapeOf } from "../run-shape.ts";
+import { type Arena, product, type Steps } from "./arena.ts";
+import { fairRun } from "./fair-runs.ts";
+import { SymbolicRecovery } from "./symbolic-recovery.ts";
+
+export interface SymbolicSettings {
+  readonly maxStates: number;
+  readonly maxDepth: number;
+}
+
+class SymbolicSpace implements Space {
+  readonly symmetry = false;
+  readonly notes: string[] = [];
+  private found: { search: SymbolicSearch; roots: SymbolicRoots } | null = null;
+
+  constructor(
+    private readonly engine: SymbolicEngine,
+    private readonly request: Request,
+  ) {}
+
+  get states(): bigint {
+    return this.found?.search.states ?? 0n;
+  }
+  get depth(): number {
+    return this.found?.search.depth ?? 0;
+  }
+  get incomplete(): string | null {
+    return this.found ? this.found.search.incomplete : "the search did not start";
+  }
+  private get search(): SymbolicSearch {
+    return this.found?.search as SymbolicSearch;
+  }
+  private get encoding(): Encoding {
+    return this.engine.lessons.encoding;
+  }
+
+  *explore(): Task<void> {
+    const { start, question, onFinding } = this.request;
+    if (start.from === "everywhere") checkEnumerable(this.engine.interpreter.layout, start.site);
+    const { lessons, settings, activity } = this.engine;
+    const roots = yield* this.roots();
+    this.found = { roots, search: new SymbolicSearch({ ...settings, lessons, question, roots, activity, onFinding }) };
+    yield* this.search.run();
+  }
+
+  wasEnabled(action: number): boolean {
+    const learned = this.found?.search.actions.find((it) => it.action.index === action);
+    return learned !== undefined && this.encoding.bdds.and(learned.enabled, this.expanded()) !== EMPTY;
+  }
+
+  coverage(): ActionCoverage[] {
+    return [];
+  }
+
+  *violation(formula: Ltl): Task<Path | null> {
+    const { bdds } = this.encoding;
+    const outer = bdds.scope();
+    const stepsOf = yield* this.labelling(formula);
+    const states = this.arena();
+    const scope = bdds.scope();
+    let run: Path | null = null;
+    for (const alternative of alternativesOf(normalize(formula, true))) {
+      run ??= yield* this.runOf(alternative, states, stepsOf);
+      scope.retain();
+    }
+    outer.retain();
+    return run && joined(yield* (this.found?.roots as SymbolicRoots).leadIn(run.states[0]), run);
+  }
+
+  *someState(condition: Condition): Task<boolean> {
+    const [states] = (yield* this.labelling(condition))(condition);
+    return this.encoding.bdds.and(states, this.search.reached) !== EMPTY;
+  }
+
+  *recovery(legitimate: Legitimate): Task<Recovery> {
+    return new SymbolicRecovery(this.arena(), this.search, yield* this.statesIn(legitimate));
+  }
+
+  close(): void {}
+
+  private expanded(): Bdd {
+    return this.encoding.bdds.without(this.search.reached, this.search.frontier);
+  }
+
+  private *runOf(formula: Normal, states: Arena, stepsOf: (condition: Condition) => Steps): Task<Path | null> {
+    const direct = shapeOf(formula);
+    if (!direct) {
+      const { arena, shape } = yield* product(states, automatonFor(formula), stepsOf);
+      return yield* fairRun(arena, shape);
+    }
+    const { anywhere, trigger, stay, settle, recur } = direct;
+    return yield* fairRun(states, { anywhere, trigger: stepsOf(trigger)[0], stay: stepsOf(stay), settle: stepsOf(settle), recur: recur.map(stepsOf) });
+  }
+
+  private *where(test: UserFunction): Task<Bdd> {
+    const learned = this.engine.lessons.predicate(test);
+    const states = yield* this.search.traced(learned.among(this.search.reached));
+    learned.audit();
+    return states;
+  }
+
+  /** Learns a formula's predicates, and returns a way to evaluate its conditions. */
+  private *labelling(formula: Ltl): Task<(condition: Condition) => Steps> {
+    const { bdds, interpreter } = this.encoding;
+    const truths = new Map<UserFunction, Bdd>();
+    for (const test of predicatesOf(formula)) {
+      yield* this.where(test);
+      // Unlike the set of reached states that satisfy it, the predicate's own diagram is small.
+      truths.set(test, bdds.or(this.engine.lessons.predicate(test).truth, EMPTY));
+    }
+    const where = (test: UserFunction): Bdd => truths.get(test) as Bdd;
+    const algebra = { all: FULL, where, not: (a: Bdd) => bdds.not(a), and: (a: Bdd, b: Bdd) => bdds.and(a, b) };
+    return (condition) => stepsWhere(condition, interpreter.system.actions.length, algebra);
+  }
+
+  private *statesIn(legitimate: Legitimate): Task<Bdd> {
+    if ("run" in legitimate) return yield* this.where(legitimate);
+    return this.encoding.bdds.and(this.search.reached, (legitimate as SymbolicSpace).search.reached);
+  }
+
+  private arena(): Arena {
+    const { encoding, search } = this;
+    const { bdds } = encoding;
+    const enabled = encoding.interpreter.system.fairness.map((_, condition) =>
+      bdds.any(search.actions.filter(({ action }) => action.fairness === condition).map((it) => it.enabled)),
+    );
+    const nodes = this.expanded();
+    const stoppable = enabled.reduce((rest, where) => bdds.without(rest, where), nodes);
+    return { encoding, spare: [], nodes, roots: bdds.any(this.found?.roots.levels ?? []), moves: search.moves, enabled, stoppable };
+  }
+
+  private *roots(): Task<SymbolicRoots> {
+    const { start } = this.request;
+    const { encoding } = this;
+    const { bdds } = encoding;
+    if (start.from === "legitimate") {
+      const span = start.span as SymbolicSpace;
+      const legitimate = yield* span.statesIn(start.legitimate);
+      return {
+        levels: span.search.levels.map((level) => bdds.and(level, legitimate)),
+        *leadIn(root) {
+          const path = yield* span.search.pathTo(encoding.like(root));
+          return { ...path, from: path.actions.length };
+        },
+      };
+    }
+    let states = start.from === "everywhere" ? yield* this.everyStateWithin(start.within) : EMPTY;
+    const scope = bdds.scope();
+    for (const state of encoding.interpreter.initialStates()) {
+      states = bdds.or(states, encoding.like(state));
+      scope.retain(states);
+      yield;
+    }
+    return { levels: [states], leadIn: (root) => finished(alone(root)) };
+  }
+
+  private *everyStateWithin(within: UserFunction | null): Task<Bdd> {
+    const all = this.encoding.everyState();
+    if (!within) return all;
+    try {
+      const states = yield* this.engine.lessons.predicate(within).among(all);
+      if (states === EMPTY) throw emptyWithin(within);
+      return states;
+    } catch (thrown) {
+      throw thrown instanceof StateError ? new TracedError(thrown.error, alone(thrown.state)) : thrown;
+    }
+  }
+}
+
+/** Handles sets of states as decision diagrams. Its searches share one table of nodes and all that they learn. */
+export class SymbolicEngine implements Engine {
+  readonly name = "symbolic";
+  /** Fewer nodes than the usual limit, for a try that should end soon. */
+  nodeLimit: number | null = null;
+  private learned: Lessons | null = null;
+
+  constructor(
+    readonly interpreter: Interpreter,
+    readonly settings: SymbolicSettings,
+    readonly activity: Activity,
+  ) {}
+
+  get lessons(): Lessons {
+    this.learned ??= new Lessons(new Encoding(this.interpreter));
+    this.learned.encoding.bdds.table.limit = this.nodeLimit ?? MOST_NODES;
+    return this.learned;
+  }
+
+  get work(): number {
+    return this.learned?.encoding.bdds.work ?? 0;
+  }
+
+  get nodes(): number {
+    return this.learned?.encoding.bdds.table.used ?? 0;
+  }
+
+  open(request: Request): Space {
+    return new SymbolicSpace(this, request);
+  }
+}
