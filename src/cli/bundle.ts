@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { createRequire, isBuiltin } from "node:module";
 import { dirname, extname, relative, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -16,6 +17,8 @@ export interface Bundle {
   readonly sourceMap: string;
   /** The text of the file and of its imports outside `node_modules`, by absolute path. */
   readonly sources: Readonly<Record<string, string>>;
+  /** The same for its imports inside `node_modules`. */
+  readonly libraries: Readonly<Record<string, string>>;
 }
 
 const LOADERS: Readonly<Record<string, Loader>> = {
@@ -50,14 +53,14 @@ const providing: Plugin = {
   },
 };
 
-function reading(sources: Record<string, string>): Plugin {
+function reading(sources: Record<string, string>, libraries: Record<string, string>): Plugin {
   return {
     name: "text",
     setup(build) {
       build.onLoad({ filter: /\.([cm]?[jt]s|json)$/i, namespace: "file" }, ({ path }) => {
-        if (Object.keys(sources).length > 0 && /[\\/]node_modules[\\/]/.test(path)) return null;
-        sources[path] = readText(path);
-        return { contents: sources[path], loader: LOADERS[extname(path).toLowerCase()] };
+        const texts = Object.keys(sources).length > 0 && /[\\/]node_modules[\\/]/.test(path) ? libraries : sources;
+        texts[path] = texts === sources ? readText(path) : readFileSync(path, "utf8");
+        return { contents: texts[path], loader: LOADERS[extname(path).toLowerCase()] };
       });
     },
   };
@@ -78,6 +81,7 @@ export async function bundle(file: string): Promise<Bundle> {
   const esbuild: typeof import("esbuild") = createRequire(import.meta.url)("esbuild");
   const root = dirname(path);
   const sources: Record<string, string> = {};
+  const libraries: Record<string, string> = {};
   try {
     const { outputFiles } = await esbuild.build({
       stdin: { contents: `import * as exported from ${JSON.stringify(path)}; __deliver(exported);`, resolveDir: root },
@@ -92,10 +96,10 @@ export async function bundle(file: string): Promise<Bundle> {
       sourcesContent: false,
       logLevel: "silent",
       define: { "import.meta.url": JSON.stringify(pathToFileURL(path).href) },
-      plugins: [providing, reading(sources)],
+      plugins: [providing, reading(sources, libraries)],
     });
     const text = (ending: string): string => outputFiles.find((output) => output.path.endsWith(ending))?.text ?? "";
-    return { file, root, code: text(".js").replace(/^#!/, "//"), sourceMap: text(".map"), sources };
+    return { file, root, code: text(".js").replace(/^#!/, "//"), sourceMap: text(".map"), sources, libraries };
   } catch (thrown) {
     const [first] = (thrown as BuildFailure).errors ?? [];
     if (!first) throw thrown;

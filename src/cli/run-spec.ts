@@ -2,13 +2,15 @@ import { LaneError } from "../compile/diagrams.ts";
 import { Interpreter } from "../compile/interpreter.ts";
 import { LimitReached, Memory } from "../compile/memory.ts";
 import { TracedError } from "../explorer/question.ts";
-import type { Activity, Task } from "../explorer/task.ts";
+import { type Activity, awaited, type Task } from "../explorer/task.ts";
 import { SpecError } from "../model/errors.ts";
+import type { ParamValues } from "../model/spec.ts";
 import type { System } from "../model/system.ts";
 import type { ExplicitSettings } from "../properties/explicit/explicit-engine.ts";
 import { Judge } from "../properties/judge.ts";
 import { claimTitle, type ErrorResult, type SpecResult, statusOfSpec } from "../properties/results.ts";
 import { strategyFor } from "../properties/strategy.ts";
+import type { Checkpoint } from "./checkpoint.ts";
 import { drive, type Leash } from "./driver.ts";
 import type { LoadedSpec } from "./load.ts";
 import { bytesOf, type CheckOptions, defaultMemory, defaultThreads } from "./options.ts";
@@ -46,12 +48,26 @@ export function failedResult(thrown: unknown, file: string | null): SpecResult {
   return { ...blankResult(file, null), error: errorResult(thrown) };
 }
 
+/** Opens a checkpoint folder for some specs. A command opens it for all of its specs before it checks the first. */
+export async function openCheckpoint(
+  folder: string,
+  targets: readonly { loaded: LoadedSpec; params: ParamValues }[],
+): Promise<Checkpoint> {
+  const subjects = targets.map(({ loaded: { bundle, definition }, params }) => {
+    if (!bundle)
+      throw new SpecError("a checkpoint needs the spec's file, to notice when it changes. Pass { file, name }.");
+    return { bundle, name: definition.name, params: definition.params(params) };
+  });
+  return (await import("./checkpoint.ts")).Checkpoint.open(folder, subjects);
+}
+
 /** One check of one spec, from its build to its result. */
 class Run {
   readonly result: SpecResult;
   private readonly activity: Activity = { phase: "starting", states: 0, depth: 0, queue: 0, detail: "" };
   private readonly memory: Memory;
   private judge: Judge | null = null;
+  private checkpoint: Checkpoint | null = null;
 
   constructor(
     private readonly loaded: LoadedSpec,
@@ -88,6 +104,8 @@ class Run {
   private *task(): Task<void> {
     const { loaded, options, result, activity } = this;
     result.params = { ...loaded.definition.params(options.params) };
+    if (options.checkpoint)
+      this.checkpoint = yield* awaited(openCheckpoint(options.checkpoint, [{ loaded, params: result.params }]));
     const built = loaded.definition.build(result.params);
     const interpreter = new Interpreter(this.surroundings.revise?.(built) ?? built, this.memory);
     const { engine = "auto", keepGoing = false, coverage = false } = options;
@@ -106,6 +124,8 @@ class Run {
   private explicitSettings(): ExplicitSettings {
     const { options, result } = this;
     const { bundle, definition } = this.loaded;
+    const { checkpoint } = this;
+    const subject = bundle && { bundle, name: definition.name, params: result.params };
     return {
       direct: options.engine === "direct",
       search: options.search ?? "bfs",
@@ -114,10 +134,8 @@ class Run {
       coverage: options.coverage ?? false,
       symmetry: options.symmetry ?? true,
       fingerprints: options.fingerprints ?? false,
-      threads:
-        bundle &&
-        threadsFor({ bundle, name: definition.name, params: result.params }, options.threads ?? defaultThreads()),
-      journal: null,
+      threads: subject && threadsFor(subject, options.threads ?? defaultThreads()),
+      journal: subject && checkpoint && ((search) => checkpoint.journal(subject, search)),
     };
   }
 

@@ -6,7 +6,7 @@ import type { SpecResult } from "../properties/results.ts";
 import { isScript } from "./bundle.ts";
 import { type LoadedSpec, loadFile, noSpecIn } from "./load.ts";
 import { type CheckOptions, checkOptions, flagName } from "./options.ts";
-import { failedResult } from "./run-spec.ts";
+import { failedResult, openCheckpoint } from "./run-spec.ts";
 import { FileError } from "./source-text.ts";
 
 /** One spec with one choice of parameters, or the reason why a file gave none. */
@@ -108,7 +108,12 @@ export async function targetsOrFailure(
 ): Promise<Target[]> {
   try {
     checkOptions(options, flagName);
-    return await targetsOf(paths, spec, param);
+    const targets = await targetsOf(paths, spec, param);
+    const runnable = targets.filter((target) => "loaded" in target);
+    // A file that failed to load must not be left out of the checkpoint, or its repair would be refused.
+    if (options.checkpoint && runnable.length < targets.length) return targets.filter((target) => "failure" in target);
+    if (options.checkpoint) await openCheckpoint(options.checkpoint, runnable);
+    return targets;
   } catch (thrown) {
     return [{ failure: failedResult(thrown, null) }];
   }

@@ -7,6 +7,7 @@ import { guardGlobals } from "../compile/user-code.ts";
 import { outlineOf, serve } from "../explorer/crew.ts";
 import { Expander } from "../explorer/expander.ts";
 import { StateSet } from "../explorer/state-set.ts";
+import { orbitReduction } from "../explorer/symmetry/orbits.ts";
 import { evaluate } from "./load.ts";
 import type { ThreadData } from "./threads.ts";
 
@@ -21,9 +22,6 @@ if (!system || outlineOf(system) !== job.outline)
 const memory = new Memory(job.memory.limit, job.memory.baseline);
 const interpreter = new Interpreter(system, memory, job.terms);
 guardGlobals();
-serve(
-  job,
-  new Expander(interpreter, job.question, job.direct),
-  new StateSet(interpreter.layout.width, memory, job.states),
-  null,
-);
+const reduction = job.symmetry ? orbitReduction(interpreter, job.question, job.direct) : null;
+const expander = new Expander(interpreter, job.question, job.direct, reduction?.verify);
+serve(job, expander, new StateSet(interpreter.layout.width, memory, job.states), reduction);

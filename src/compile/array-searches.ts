@@ -14,7 +14,8 @@ const harmless = new WeakMap<object, boolean>();
 function hasNoEffect(test: unknown): test is (element: unknown) => unknown {
   if (typeof test !== "function") return false;
   const source = harmless.has(test) ? "" : Function.prototype.toString.call(test);
-  if (source) harmless.set(test, test === Boolean || (source.length < 300 && !source.includes("--") && COMPARISON.test(source)));
+  if (source)
+    harmless.set(test, test === Boolean || (source.length < 300 && !source.includes("--") && COMPARISON.test(source)));
   return harmless.get(test) === true;
 }
 
@@ -31,7 +32,12 @@ export function searchMethod(name: Search, { parts }: Group, source: Source): (.
   return function (this: unknown, ...args: unknown[]): unknown {
     const slots = [...parts.values()] as Slot[];
     const [argument] = args;
-    const test = name === "includes" ? (element: unknown) => [element].includes(argument) : hasNoEffect(argument) ? argument : null;
+    const test =
+      name === "includes"
+        ? (element: unknown) => [element].includes(argument)
+        : hasNoEffect(argument)
+          ? argument
+          : null;
     const [first] = slots;
     const small = first?.kind === "slot" && first.ranked && first.type.size <= LARGEST_ELEMENT;
     const values = small ? Array.from({ length: first.type.size }, (_, code) => first.decode(code)) : [];

@@ -36,7 +36,10 @@ export function blame(fn: UserFunction, cause: string): SpecError {
 }
 
 export function impurity(fn: UserFunction): SpecError {
-  return blame(fn, "is impure: it behaved differently when it ran again on the same values. Does it use a variable that changes?");
+  return blame(
+    fn,
+    "is impure: it behaved differently when it ran again on the same values. Does it use a variable that changes?",
+  );
 }
 
 /** Calls a user's function. Whatever goes wrong inside comes out as an error that names it. */

@@ -35,6 +35,8 @@ interface Resumption {
 export class BreadthFirst extends Search {
   declare protected readonly plan: BreadthFirstPlan;
   readonly recorder: GraphRecorder | null;
+  /** The states that came from a checkpoint. */
+  resumedAt = 0;
   /** Level `d` is the states from `bounds[d]` up to `bounds[d + 1]`. */
   private readonly bounds: Region<Int32Array>;
   private levels = 0;
@@ -233,6 +235,7 @@ export class BreadthFirst extends Search {
     this.set.adopt(lengths[1] / this.set.width);
     if (this.recorder)
       Object.assign(this.recorder, { nodes: lengths[3] - 1, edges: lengths[4], frontierSize: lengths[6] });
+    this.resumedAt = this.set.count;
     this.scanned = note.scanned;
     this.levels = note.levels;
     this.depth = note.levels - 1;

@@ -21,8 +21,8 @@ interface Probe {
   readonly position: number;
 }
 
-/** Tests, on a batch whose `live` lanes were expanded, that a reduction is right. It throws a LaneError if not. */
-export type Verifier = (batch: Batch, live: number) => void;
+/** Tests, on a batch that was visited, that a reduction is right. It throws a LaneError if not. */
+export type Verifier = (batch: Batch) => void;
 
 /** Functions run again to test their purity, at the start of a search and again at its end. */
 const AUDITED_CALLS = 400;
@@ -41,6 +41,8 @@ export class Expander {
   news = 0;
   /** False once the search is bound to stop at this depth, after which only the states themselves are judged. */
   expanding = true;
+  /** For each watch and then each bound, the lanes of the last batch at which it was sighted. */
+  readonly masks: Int32Array;
   /** The lanes of the last batch whose successors are known. */
   expanded = 0;
 
@@ -110,6 +112,7 @@ export class Expander {
     );
     this.terminals = new Diagrams(interpreter, system.terminals, [], direct);
     this.moves = new Diagrams(interpreter, this.actions, steps, direct);
+    this.masks = new Int32Array(watches.length + system.bounds.length);
     this.probeMasks = new Int32Array(probes.length);
     this.terminalMasks = new Int32Array(system.terminals.length);
     this.auditCost = probes.length + actions.length + 1;
@@ -131,15 +134,21 @@ export class Expander {
     this.batch.load(states, first, count);
     this.indices = indices;
     this.found = this.successors = this.expanded = 0;
+    const { news } = this;
+    for (let i = 0; i < this.masks.length; i++) this.masks[i] = 0;
     let judged = false;
     try {
       const live = this.judgeStates();
+      if (!this.expanding) {
+        // The trace of a violation is about to be rebuilt, which relies on the reduction.
+        if (this.news > news) this.verify?.(this.batch);
+        return;
+      }
       judged = true;
-      if (!this.expanding) return;
       this.judgeSteps(live);
       this.auditCredit += count / STATES_PER_AUDITED_CALL;
       if (this.auditCredit > 0) this.auditLane(live);
-      this.verify?.(this.batch, live);
+      this.verify?.(this.batch);
       this.expanded = live;
     } catch (thrown) {
       if (!(thrown instanceof LaneError)) throw thrown;
@@ -222,6 +231,7 @@ export class Expander {
   }
 
   private sight(list: number[], position: number, lanes: number): void {
+    this.masks[list === this.sightings.watches ? position : this.sightings.watches.length + position] |= lanes;
     if (list[position] !== NOT_SEEN) return;
     list[position] = this.indexOf(lowestLane(lanes));
     this.news++;

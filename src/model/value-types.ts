@@ -309,7 +309,7 @@ export class UnionType extends ValueType {
   /** Where options overlap: the ranks, counted with repeats, of the first occurrences. */
   private readonly firsts: Map<number, number> | null = null;
   private readonly repeated: readonly number[] = [];
-  private readonly overlapping: boolean;
+  readonly overlapping: boolean;
 
   constructor(readonly options: readonly ValueType[]) {
     super();

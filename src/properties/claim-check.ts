@@ -1,4 +1,5 @@
 import type { Interpreter } from "../compile/interpreter.ts";
+import { missProbability } from "../explorer/fingerprints.ts";
 import { DEADLOCK, joined, type Path } from "../explorer/question.ts";
 import type { Activity, Task } from "../explorer/task.ts";
 import type { Claim, Ltl } from "../model/system.ts";
@@ -63,6 +64,12 @@ export class ClaimCheck {
     result.states = span.states > Number.MAX_SAFE_INTEGER ? String(span.states) : Number(span.states);
     result.depth = span.depth;
     result.symmetry = span.symmetry;
+    if (span.lossy) {
+      result.missProbability = missProbability(Number(span.states));
+      result.notes.push(
+        `stored as 64-bit fingerprints: the odds that a state was missed are at most ${result.missProbability.toExponential(1)}`,
+      );
+    }
     if (this.court.coverage) result.coverage = span.coverage();
   }
 

@@ -44,6 +44,8 @@ export interface Space {
   readonly states: number | bigint;
   readonly depth: number;
   readonly symmetry: boolean;
+  /** Whether it stores fingerprints, and so may have missed states. */
+  readonly lossy: boolean;
   /** Why there may be more states, or null. */
   readonly incomplete: string | null;
   readonly notes: readonly string[];

@@ -88,7 +88,12 @@ export class Judge {
         attempt = attempts.next(thrown);
         if (attempt.done && !(thrown instanceof LimitReached)) throw thrown;
         if (attempt.done) result.incomplete = thrown.message;
-        else this.startOver(result, `left the ${engine.name} engine: ${thrown instanceof Unsuitable ? thrown.reason : thrown.message}`, remaining);
+        else
+          this.startOver(
+            result,
+            `left the ${engine.name} engine: ${thrown instanceof Unsuitable ? thrown.reason : thrown.message}`,
+            remaining,
+          );
       }
     }
     return false;

@@ -81,6 +81,8 @@ export interface ClaimResult {
   /** How it was checked, where that is not the usual way. */
   notes: string[];
   checks: CheckResult[];
+  /** With fingerprints: a bound on the chance that the search missed a state. */
+  missProbability?: number;
   /** Only when asked for. */
   coverage?: ActionCoverage[];
 }

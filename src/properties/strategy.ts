@@ -30,10 +30,17 @@ const TRIAL_NODES = 1 << 22;
 
 function wantsExplicit(settings: ExplicitSettings): boolean {
   const { search, maxStates, maxDepth, coverage, fingerprints, journal } = settings;
-  return search === "dfs" || Number.isFinite(Math.min(maxStates, maxDepth)) || coverage || fingerprints || journal !== null;
+  return (
+    search === "dfs" || Number.isFinite(Math.min(maxStates, maxDepth)) || coverage || fingerprints || journal !== null
+  );
 }
 
-export function strategyFor(choice: EngineChoice, interpreter: Interpreter, settings: ExplicitSettings, activity: Activity): Strategy {
+export function strategyFor(
+  choice: EngineChoice,
+  interpreter: Interpreter,
+  settings: ExplicitSettings,
+  activity: Activity,
+): Strategy {
   const explicit = explicitEngine(interpreter, settings, activity);
   let symbolic = new SymbolicEngine(interpreter, settings, activity);
 
@@ -51,7 +58,8 @@ export function strategyFor(choice: EngineChoice, interpreter: Interpreter, sett
     return ended;
   }
 
-  const isNoVerdict = (ended: Error): boolean => ended instanceof Abandoned || ended instanceof Unsuitable || ended instanceof LimitReached;
+  const isNoVerdict = (ended: Error): boolean =>
+    ended instanceof Abandoned || ended instanceof Unsuitable || ended instanceof LimitReached;
 
   return function* (claim) {
     if (choice === "symbolic") return void (yield* trySymbolic(false));

@@ -53,10 +53,7 @@ export class Bdds {
   private lastLevel = 0;
 
   /** `order` lists every bit, the top one first. */
-  constructor(
-    order: readonly number[],
-    memory: Memory,
-  ) {
+  constructor(order: readonly number[], memory: Memory) {
     this.table = new NodeTable(order, memory);
   }
 
@@ -70,10 +67,9 @@ export class Bdds {
     };
   }
 
-  /** Keeps alive whatever `list` gives at the time of a collection, until the returned function is called. */
-  own(list: () => Iterable<Bdd>): () => void {
+  /** Keeps alive whatever `list` gives at the time of a collection. */
+  own(list: () => Iterable<Bdd>): void {
     this.owners.add(list);
-    return () => this.owners.delete(list);
   }
 
   bitSet(bits: Iterable<number>): BitSet {
@@ -159,6 +155,16 @@ export class Bdds {
     return this.table.mark([bdd], new Uint8Array(this.table.end));
   }
 
+  /** The bits that a diagram depends on. */
+  support(bdd: Bdd): number[] {
+    const marks = new Uint8Array(this.table.end);
+    const bits = new Set<number>();
+    this.table.mark([bdd], marks);
+    for (let node = marks.indexOf(1); node >= 0; node = marks.indexOf(1, node + 1))
+      bits.add(this.table.nodes[4 * node + VARIABLE] >> 1);
+    return [...bits];
+  }
+
   private held(result: Bdd): Bdd {
     if (result > FULL) this.results.push(result);
     return result;
@@ -237,7 +243,8 @@ export class Bdds {
     const ofStates = nodes[4 * states + VARIABLE];
     if (relation === FULL && levelOf[ofStates] > this.lastLevel) return states;
     const entry = this.entryOf(operation, states, relation);
-    if (cache[entry + 1] === states && cache[entry + 2] === relation && cache[entry] === operation) return cache[entry + 3];
+    if (cache[entry + 1] === states && cache[entry + 2] === relation && cache[entry] === operation)
+      return cache[entry + 3];
 
     const ofRelation = nodes[4 * relation + VARIABLE];
     const top = (levelOf[ofStates] <= levelOf[ofRelation] ? ofStates : ofRelation) & ~1;
@@ -275,6 +282,12 @@ export class Bdds {
     const low = this.quantify(operation, nodes[4 * states + LOW]);
     const high = this.quantify(operation, nodes[4 * states + HIGH]);
     const kept = this.chosen[variable >> 1] === 1;
-    return this.remember(entry, operation, states, 0, kept ? table.make(variable, low, high) : this.apply(OR, low, high));
+    return this.remember(
+      entry,
+      operation,
+      states,
+      0,
+      kept ? table.make(variable, low, high) : this.apply(OR, low, high),
+    );
   }
 }

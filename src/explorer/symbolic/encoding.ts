@@ -7,7 +7,10 @@ import { orderOfSlots } from "./variable-order.ts";
 
 /** The symbolic engine cannot check this spec. Another engine may. */
 export class Unsuitable extends SpecError {
-  constructor(readonly reason: string, site: Site) {
+  constructor(
+    readonly reason: string,
+    site: Site,
+  ) {
     super(`the symbolic engine cannot be used: ${reason}`, site);
   }
 }
@@ -31,12 +34,14 @@ export class Encoding {
   constructor(readonly interpreter: Interpreter) {
     const { layout, system, memory } = interpreter;
     const open = layout.slots.find(({ ranked }) => !ranked);
-    if (open) throw new Unsuitable(`variable ${open.path} has an open value(…) domain, or more than 2^30 values`, system.site);
+    if (open)
+      throw new Unsuitable(`variable ${open.path} has an open value(…) domain, or more than 2^30 values`, system.site);
     this.fields = layout.slots.map(({ bits, word, shift }) =>
       Array.from({ length: bits }, (_, bit) => this.positions.push(32 * word + shift + bit) - 1),
     );
     const { length } = this.positions;
-    if (length > MOST_BITS) throw new Unsuitable(`a state has ${length} bits, over its limit of ${MOST_BITS}`, system.site);
+    if (length > MOST_BITS)
+      throw new Unsuitable(`a state has ${length} bits, over its limit of ${MOST_BITS}`, system.site);
     this.location = Array.from({ length: LOCATION_BITS }, (_, bit) => length + bit);
     const order = orderOfSlots(interpreter).flatMap((slot) => this.fieldOf(slot).toReversed());
     this.bdds = new Bdds([...this.location, ...order], memory);
@@ -64,7 +69,9 @@ export class Encoding {
   unchanged(bits: readonly number[]): Bdd {
     const { bdds } = this;
     const bottomUp = bits.toSorted((a, b) => bdds.table.levelOf[2 * b] - bdds.table.levelOf[2 * a]);
-    return bdds.all(bottomUp.map((bit) => bdds.or(bdds.cube([4 * bit, 4 * bit + 2]), bdds.cube([4 * bit + 1, 4 * bit + 3]))));
+    return bdds.all(
+      bottomUp.map((bit) => bdds.or(bdds.cube([4 * bit, 4 * bit + 2]), bdds.cube([4 * bit + 1, 4 * bit + 3]))),
+    );
   }
 
   /** The same steps, stated for more bits. */
@@ -78,7 +85,11 @@ export class Encoding {
     const below = (field: Field, size: number): Bdd =>
       size === 2 ** field.length
         ? FULL
-        : field.reduce((less, bit, i) => ((size >>> i) & 1 ? bdds.or(bdds.cube([4 * bit]), less) : bdds.and(bdds.cube([4 * bit]), less)), EMPTY);
+        : field.reduce(
+            (less, bit, i) =>
+              (size >>> i) & 1 ? bdds.or(bdds.cube([4 * bit]), less) : bdds.and(bdds.cube([4 * bit]), less),
+            EMPTY,
+          );
     return bdds.all(this.interpreter.layout.slots.map((slot) => below(this.fieldOf(slot), slot.type.size)));
   }
 

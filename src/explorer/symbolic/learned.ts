@@ -94,7 +94,8 @@ abstract class Learned<Outcome> {
         pending = bdds.without(pending, this.learnFrom(state));
       } catch (thrown) {
         if (thrown instanceof Unsuitable || !(thrown === WIDEN || thrown instanceof SpecError)) throw thrown;
-        if (thrown instanceof SpecError) throw new StateError(encoding.pick(bdds.and(open, encoding.like(state, support))), thrown);
+        if (thrown instanceof SpecError)
+          throw new StateError(encoding.pick(bdds.and(open, encoding.like(state, support))), thrown);
         pending = bdds.without(bdds.project(open, encoding.bitsOf(support)), this.known);
       }
       yield;
@@ -119,7 +120,9 @@ abstract class Learned<Outcome> {
     }
     let alike = encoding.like(state, recorder.reads);
     for (const { slots, codes, found } of recorder.searches) {
-      const some = bdds.any(slots.flatMap((slot) => codes.map((code) => bdds.cube(encoding.literals(encoding.fieldOf(slot), code)))));
+      const some = bdds.any(
+        slots.flatMap((slot) => codes.map((code) => bdds.cube(encoding.literals(encoding.fieldOf(slot), code)))),
+      );
       alike = found ? bdds.and(alike, some) : bdds.without(alike, some);
     }
     if (bdds.and(alike, this.known) !== EMPTY) throw impurity(this.fn);
@@ -194,16 +197,26 @@ export class LearnedAction extends Learned<readonly Branch[]> {
     for (const { writes } of branches) for (const slot of writes.keys()) written.add(slot);
     const bits = encoding.bitsOf(written);
     const effects = branches.map(({ writes }) => {
-      const assigned = bdds.cube([...writes].flatMap(([slot, code]) => encoding.literals(encoding.fieldOf(slot), code, true)));
-      return writes.size === written.size ? assigned : encoding.widened({ bdd: assigned, written: encoding.bitsOf(writes.keys()) }, bits);
+      const assigned = bdds.cube(
+        [...writes].flatMap(([slot, code]) => encoding.literals(encoding.fieldOf(slot), code, true)),
+      );
+      return writes.size === written.size
+        ? assigned
+        : encoding.widened({ bdd: assigned, written: encoding.bitsOf(writes.keys()) }, bits);
     });
-    this.relation = { bdd: bdds.or(encoding.widened(this.relation, bits), bdds.and(states, bdds.any(effects))), written: bits };
+    this.relation = {
+      bdd: bdds.or(encoding.widened(this.relation, bits), bdds.and(states, bdds.any(effects))),
+      written: bits,
+    };
     this.enabled = bdds.or(this.enabled, states);
-    for (const step of new Set(branches.flatMap(({ broken }) => broken))) this.breaks[step] = bdds.or(this.breaks[step], states);
+    for (const step of new Set(branches.flatMap(({ broken }) => broken)))
+      this.breaks[step] = bdds.or(this.breaks[step], states);
   }
 
   protected describe(branches: readonly Branch[]): string {
-    return branches.map(({ writes, broken }) => `${[...writes].map(([slot, code]) => `${slot.index}=${code}`).sort()}!${broken}`).join(";");
+    return branches
+      .map(({ writes, broken }) => `${[...writes].map(([slot, code]) => `${slot.index}=${code}`).sort()}!${broken}`)
+      .join(";");
   }
   protected diagrams(): Bdd[] {
     return [this.relation.bdd, this.enabled, ...this.breaks];

@@ -10,7 +10,7 @@ export interface Move extends Relation {
 }
 
 /** Relations are merged up to this many nodes, since each one costs a pass over the set that it is applied to. */
-const CLUSTER_NODES = Number(process.env.CL ?? 2000);
+const CLUSTER_NODES = 2000;
 
 /** Steps by any of some actions. Its diagrams live as long as the scope in which it was made. */
 export class Moves {
@@ -24,12 +24,14 @@ export class Moves {
     const { bdds } = encoding;
     this.bdds = bdds;
     const scope = bdds.scope();
-    const depthOf = ({ written }: Move): number => written.bits.reduce((top, bit) => Math.min(top, bdds.table.levelOf[2 * bit]), 1e9);
+    const depthOf = ({ written }: Move): number =>
+      written.bits.reduce((top, bit) => Math.min(top, bdds.table.levelOf[2 * bit]), 1e9);
     for (const move of each.filter(({ bdd }) => bdd !== EMPTY).sort((a, b) => depthOf(b) - depthOf(a))) {
       const last = this.clusters.at(-1);
       const written = bdds.bitSet([...move.written.bits, ...(last?.written.bits ?? [])]);
       const merged = last && bdds.or(encoding.widened(last, written), encoding.widened(move, written));
-      if (merged && bdds.size(merged) <= CLUSTER_NODES) this.clusters[this.clusters.length - 1] = { bdd: merged, written };
+      if (merged && bdds.size(merged) <= CLUSTER_NODES)
+        this.clusters[this.clusters.length - 1] = { bdd: merged, written };
       else this.clusters.push(move);
       scope.retain(...this.diagrams());
     }

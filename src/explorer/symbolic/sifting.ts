@@ -42,7 +42,15 @@ class Sifter {
     };
     const start = position();
     let best = { size: table.used, position: start };
-    for (const [step, end] of start > last / 2 ? [[1, last], [-1, 0]] : [[-1, 0], [1, last]]) {
+    for (const [step, end] of start > last / 2
+      ? [
+          [1, last],
+          [-1, 0],
+        ]
+      : [
+          [-1, 0],
+          [1, last],
+        ]) {
       moveTo(start);
       while (position() !== end) {
         moveTo(position() + step);
@@ -78,7 +86,11 @@ class Sifter {
       const highTests = nodes[4 * high + VARIABLE] === lower;
       if (!lowTests && !highTests) continue;
       const newLow = this.make(upper, lowTests ? nodes[4 * low + LOW] : low, highTests ? nodes[4 * high + LOW] : high);
-      const newHigh = this.make(upper, lowTests ? nodes[4 * low + HIGH] : low, highTests ? nodes[4 * high + HIGH] : high);
+      const newHigh = this.make(
+        upper,
+        lowTests ? nodes[4 * low + HIGH] : low,
+        highTests ? nodes[4 * high + HIGH] : high,
+      );
       this.leave(node);
       table.rewrite(node, lower, newLow, newHigh);
       this.adopt(node);
@@ -98,7 +110,9 @@ class Sifter {
         wider.set(array);
         return wider;
       };
-      [this.references, this.following, this.preceding] = [this.references, this.following, this.preceding].map(widened);
+      [this.references, this.following, this.preceding] = [this.references, this.following, this.preceding].map(
+        widened,
+      );
     }
     this.adopt(node);
     return node;

@@ -36,8 +36,6 @@ export class SymbolicSearch {
   stopped = false;
   readonly actions: readonly LearnedAction[];
   moves: Moves;
-  /** Lets the collector have this search's diagrams. */
-  readonly release: () => void;
   private readonly encoding: Encoding;
   private readonly bdds: Bdds;
   private readonly stepWatches: number[] = [];
@@ -55,7 +53,7 @@ export class SymbolicSearch {
     });
     this.actions = plan.question.actions.map((index) => plan.lessons.action(actions[index], steps));
     this.moves = new Moves(this.encoding, []);
-    this.release = this.bdds.own(() => [this.reached, this.frontier, ...this.levels, ...plan.roots.levels, ...this.moves.diagrams()]);
+    this.bdds.own(() => [this.reached, this.frontier, ...this.levels, ...plan.roots.levels, ...this.moves.diagrams()]);
   }
 
   *run(): Task<void> {
@@ -80,7 +78,9 @@ export class SymbolicSearch {
     }
     scope.retain();
     if (!this.stopped) plan.lessons.audit();
-    this.incomplete = this.stopped ? "the search stopped at a violation" : (limit ?? (this.bound && `the bound "${this.bound}" was reached`));
+    this.incomplete = this.stopped
+      ? "the search stopped at a violation"
+      : (limit ?? (this.bound && `the bound "${this.bound}" was reached`));
   }
 
   /** Gives an error of the spec the run that leads to it. */
@@ -110,7 +110,10 @@ export class SymbolicSearch {
       actions.push(step.action);
       yield;
     }
-    return joined(yield* plan.roots.leadIn(states[states.length - 1]), { states: states.reverse(), actions: actions.reverse() });
+    return joined(yield* plan.roots.leadIn(states[states.length - 1]), {
+      states: states.reverse(),
+      actions: actions.reverse(),
+    });
   }
 
   /** Judges a level and returns its successors. */
@@ -145,15 +148,26 @@ export class SymbolicSearch {
   private *judgeSteps(live: Bdd, sighted: Map<number, Bdd>): Task<void> {
     const { bdds, actions, plan } = this;
     for (const action of actions) yield* action.learnOn(live);
-    if (actions.some(({ relation }, i) => relation.bdd !== this.moves.each[i]?.bdd || relation.written !== this.moves.each[i].written)) {
-      this.moves = new Moves(this.encoding, actions.map(({ action, relation }) => ({ ...relation, action: action.index })));
+    if (
+      actions.some(
+        ({ relation }, i) =>
+          relation.bdd !== this.moves.each[i]?.bdd || relation.written !== this.moves.each[i].written,
+      )
+    ) {
+      this.moves = new Moves(
+        this.encoding,
+        actions.map(({ action, relation }) => ({ ...relation, action: action.index })),
+      );
     }
     this.stepWatches.forEach((watch, step) => {
       sighted.set(watch, bdds.any(actions.map(({ breaks }) => bdds.and(live, breaks[step]))));
     });
     const deadlock = plan.question.watches.findIndex(({ property }) => property === DEADLOCK);
     if (deadlock < 0) return;
-    const stuck = actions.reduce((rest, { action, enabled }) => (action.faultClass === null ? bdds.without(rest, enabled) : rest), live);
+    const stuck = actions.reduce(
+      (rest, { action, enabled }) => (action.faultClass === null ? bdds.without(rest, enabled) : rest),
+      live,
+    );
     let deadlocked = stuck;
     for (const terminal of this.encoding.interpreter.system.terminals) {
       deadlocked = bdds.without(deadlocked, yield* plan.lessons.predicate(terminal).among(stuck));

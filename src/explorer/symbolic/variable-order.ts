@@ -31,7 +31,10 @@ function footprintsOf(interpreter: Interpreter): Footprint[] {
   const { actions } = interpreter.system;
   const footprints = actions.map(() => ({ reads: new Set<Slot>(), writes: new Set<Slot>() }));
   const [initial] = interpreter.initialStates();
-  const steps = Math.min(4 * interpreter.layout.slots.length, Math.ceil(SAMPLED_CALLS / (actions.length + 1)) + WALK_LENGTH);
+  const steps = Math.min(
+    4 * interpreter.layout.slots.length,
+    Math.ceil(SAMPLED_CALLS / (actions.length + 1)) + WALK_LENGTH,
+  );
   let state = initial;
   for (let step = 1; step <= steps; step++) {
     const successors: Packed[] = [];
@@ -41,14 +44,18 @@ function footprintsOf(interpreter: Interpreter): Footprint[] {
           const { reads, writes } = footprints[action.index];
           const branches = interpreter.fire(action, new Noting(state, reads), {});
           for (const branch of branches) for (const slot of branch.writes.keys()) writes.add(slot);
-          if (branches.length > 0) successors.push(applied(state, branches[(mix(step, action.index) >>> 0) % branches.length]));
+          if (branches.length > 0)
+            successors.push(applied(state, branches[(mix(step, action.index) >>> 0) % branches.length]));
         }
       }
     } catch (thrown) {
       // If this state belongs to a claim, the search meets the error again.
       if (!(thrown instanceof SpecError)) throw thrown;
     }
-    state = successors.length > 0 && step % WALK_LENGTH !== 0 ? successors[(mix(step, -1) >>> 0) % successors.length] : initial;
+    state =
+      successors.length > 0 && step % WALK_LENGTH !== 0
+        ? successors[(mix(step, -1) >>> 0) % successors.length]
+        : initial;
   }
   return footprints;
 }
@@ -89,7 +96,13 @@ export function orderOfSlots(interpreter: Interpreter): Slot[] {
   const uses = new Map<Slot, number>();
   for (const slot of groups.flat()) uses.set(slot, (uses.get(slot) ?? 0) + 1);
   const meanUse = groups.flat().length / Math.max(1, uses.size);
-  const isConstant = (slot: Slot): boolean => !program.some(({ writes }) => writes.has(slot)) && footprints.some(({ writes }) => writes.has(slot));
+  const isConstant = (slot: Slot): boolean =>
+    !program.some(({ writes }) => writes.has(slot)) && footprints.some(({ writes }) => writes.has(slot));
   const tierOf = (slot: Slot): number => (isConstant(slot) ? 0 : (uses.get(slot) ?? 0) > 3 * meanUse ? 1 : 2);
-  return [0, 1, 2].flatMap((tier) => gathered(slots.filter((slot) => tierOf(slot) === tier), groups));
+  return [0, 1, 2].flatMap((tier) =>
+    gathered(
+      slots.filter((slot) => tierOf(slot) === tier),
+      groups,
+    ),
+  );
 }

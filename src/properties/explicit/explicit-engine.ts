@@ -3,13 +3,16 @@ import type { Packed } from "../../compile/layout.ts";
 import { collectGarbage } from "../../compile/memory.ts";
 import { add, type Bitset, emptySet, has, nextMember } from "../../explorer/bitset.ts";
 import { BreadthFirst } from "../../explorer/breadth-first.ts";
-import type { Threads } from "../../explorer/crew.ts";
+import { outlineOf, type Threads } from "../../explorer/crew.ts";
 import { DepthFirst } from "../../explorer/depth-first.ts";
+import { fingerprintReduction, loadXxHash } from "../../explorer/fingerprints.ts";
 import type { Journal } from "../../explorer/journal.ts";
 import type { Path } from "../../explorer/question.ts";
 import { checkEnumerable, everywhereRoots, initialRoots, type Roots } from "../../explorer/roots.ts";
 import type { Reduction, Search, SearchPlan } from "../../explorer/search.ts";
-import type { Activity, Task } from "../../explorer/task.ts";
+import { orbitReduction } from "../../explorer/symmetry/orbits.ts";
+import { declaresSymmetry, obstacleToSymmetry } from "../../explorer/symmetry/symmetry-group.ts";
+import { type Activity, awaited, type Task } from "../../explorer/task.ts";
 import type { Ltl } from "../../model/system.ts";
 import type { Engine, Legitimate, Recovery, Request, Space } from "../engine.ts";
 import type { Condition } from "../formula.ts";
@@ -36,6 +39,7 @@ const STATES_AT_ONCE = 1024;
 class ExplicitSpace implements Space {
   readonly notes: string[] = [];
   symmetry = false;
+  lossy = false;
   private search: Search | null = null;
   private graph: StateGraph | null = null;
   private readonly legitimateSets = new Map<Legitimate, Bitset>();
@@ -63,12 +67,39 @@ class ExplicitSpace implements Space {
   *explore(): Task<void> {
     const { settings, request } = this;
     const roots = yield* this.roots();
-    yield* this.runWith(roots, null);
+    try {
+      yield* this.runWith(roots, yield* this.reduction(this.maySymmetryReduce()));
+    } catch (thrown) {
+      if ((thrown as Error).name !== "RetryUnreduced") throw thrown;
+      this.notes.push(`not reduced by symmetry: ${(thrown as Error).message}`);
+      yield* this.runWith(roots, yield* this.reduction(false));
+    }
     if (!request.cycles || this.search?.stopped) return;
     this.levels.set.dropTable();
     if (this.states > LARGE) collectGarbage();
     const starts = yield* this.starts(roots);
     this.graph = new StateGraph(this.interpreter, this.levels, starts, settings.direct, this.activity);
+  }
+
+  private maySymmetryReduce(): boolean {
+    const { layout } = this.interpreter;
+    if (!this.settings.symmetry || !declaresSymmetry(layout)) return false;
+    const obstacle = this.request.exact ? "temporal and recovery checks need every state" : obstacleToSymmetry(layout);
+    if (obstacle) this.notes.push(`not reduced by symmetry: ${obstacle}`);
+    return obstacle === null;
+  }
+
+  private *reduction(symmetry: boolean): Task<Reduction | null> {
+    const { interpreter, settings, request } = this;
+    this.symmetry = symmetry;
+    const orbits = symmetry ? orbitReduction(interpreter, request.question, settings.direct) : null;
+    if (!settings.fingerprints) return orbits;
+    if (request.exact) {
+      this.notes.push("stored exactly, without fingerprints: temporal and recovery checks need every state");
+      return orbits;
+    }
+    this.lossy = true;
+    return fingerprintReduction(interpreter, yield* awaited(loadXxHash()), orbits);
   }
 
   private *runWith(roots: Roots, reduction: Reduction | null): Task<void> {
@@ -81,9 +112,14 @@ class ExplicitSpace implements Space {
       if (!cycles || this.search.stopped) return;
       this.notes.push("explored again breadth-first for the cycle search");
     }
-    const journal = settings.journal?.(`${request.key}${this.symmetry ? ", reduced" : ""}`) ?? null;
+    // Everything that the saved states and sightings depend on.
+    const watched = question.watches.map(({ property }) => property);
+    const identity = JSON.stringify([request.key, this.symmetry, cycles, watched, outlineOf(interpreter.system)]);
+    const journal = settings.journal?.(identity) ?? null;
     this.search = new BreadthFirst({ ...plan, graph: cycles, threads: settings.threads, journal });
     yield* this.search.run();
+    const { resumedAt } = this.levels;
+    if (resumedAt > 0) this.notes.push(`resumed from the checkpoint at ${resumedAt} states`);
   }
 
   wasEnabled(action: number): boolean {

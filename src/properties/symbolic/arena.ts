@@ -25,11 +25,16 @@ export interface Arena {
 }
 
 /** The part of an arena that takes only these steps. A condition on the state alone narrows just the nodes. */
-export function restricted(arena: Arena, steps: Steps, keep: (move: Move) => boolean = () => true): Pick<Arena, "nodes" | "moves"> {
+export function restricted(
+  arena: Arena,
+  steps: Steps,
+  keep: (move: Move) => boolean = () => true,
+): Pick<Arena, "nodes" | "moves"> {
   const { bdds } = arena.encoding;
   const different = [...new Set(steps)];
   const kept = arena.moves.each.filter(keep);
-  const each = different.length === 1 ? kept : kept.map((move) => ({ ...move, bdd: bdds.and(move.bdd, steps[move.action]) }));
+  const each =
+    different.length === 1 ? kept : kept.map((move) => ({ ...move, bdd: bdds.and(move.bdd, steps[move.action]) }));
   return { nodes: bdds.and(arena.nodes, bdds.any(different)), moves: new Moves(arena.encoding, each) };
 }
 
@@ -42,7 +47,8 @@ export function* product(
   const { encoding } = states;
   const { bdds } = encoding;
   const { actions, site } = encoding.interpreter.system;
-  if (locations.length > 2 ** LOCATION_BITS) throw new Unsuitable("a temporal formula needs too large an automaton", site);
+  if (locations.length > 2 ** LOCATION_BITS)
+    throw new Unsuitable("a temporal formula needs too large an automaton", site);
   const spare = encoding.location.slice(0, Math.ceil(Math.log2(locations.length)));
   const at = (location: number, after = false): Bdd => bdds.cube(encoding.literals(spare, location, after));
 
@@ -57,10 +63,14 @@ export function* product(
   const moves = new Moves(encoding, each);
   const roots = bdds.all([states.roots, states.nodes, at(0)]);
   const nodes = yield* moves.closure(roots, states.nodes);
-  const accepting = bdds.any(locations.map(({ stop }, location) => bdds.and(at(location), stepsOf(stop)[actions.length])));
+  const accepting = bdds.any(
+    locations.map(({ stop }, location) => bdds.and(at(location), stepsOf(stop)[actions.length])),
+  );
 
   const stepsFrom = (set: Bdd): Steps => [...actions.map(() => set), FULL];
-  const recur = goals.map((goal) => stepsFrom(bdds.any(goal.flatMap((member, location) => (member ? [at(location)] : [])))));
+  const recur = goals.map((goal) =>
+    stepsFrom(bdds.any(goal.flatMap((member, location) => (member ? [at(location)] : [])))),
+  );
   const anyStep = stepsFrom(FULL);
   return {
     arena: { ...states, spare, nodes, roots, moves, stoppable: bdds.and(states.stoppable, accepting) },

@@ -7,7 +7,12 @@ import { type Arena, restricted, type Steps, type SymbolicShape } from "./arena.
 import { fairHull, sourceComponent } from "./fair-hull.ts";
 
 /** Walks back from one node of the last ring to the first. Each ring is a step from the one before. */
-function walkBack({ encoding, spare }: Arena, moves: Moves, rings: readonly Bdd[], last: Bdd): { start: Bdd; hops: Hop<Bdd>[] } {
+function walkBack(
+  { encoding, spare }: Arena,
+  moves: Moves,
+  rings: readonly Bdd[],
+  last: Bdd,
+): { start: Bdd; hops: Hop<Bdd>[] } {
   const hops: Hop<Bdd>[] = [];
   let node = last;
   for (let i = rings.length - 2; i >= 0; i--) {
@@ -20,7 +25,13 @@ function walkBack({ encoding, spare }: Arena, moves: Moves, rings: readonly Bdd[
 }
 
 /** A shortest walk from one of `sources` to one of `goals`, which must exist. */
-function shortestWalk(arena: Arena, moves: Moves, sources: Bdd, goals: Bdd, within: Bdd): { start: Bdd; end: Bdd; hops: Hop<Bdd>[] } {
+function shortestWalk(
+  arena: Arena,
+  moves: Moves,
+  sources: Bdd,
+  goals: Bdd,
+  within: Bdd,
+): { start: Bdd; end: Bdd; hops: Hop<Bdd>[] } {
   const { encoding, spare } = arena;
   const { bdds } = encoding;
   const scope = bdds.scope();
@@ -85,11 +96,20 @@ class SymbolicComponent implements FairComponent<Bdd> {
     const { arena, moves, nodes } = this;
     const { bdds } = arena.encoding;
     const endings = moves.each.flatMap((move) =>
-      lastSteps(move.action).map(([sources, targets]) => ({ move, targets, sources: bdds.and(sources, bdds.preimage(targets, move)) })),
+      lastSteps(move.action).map(([sources, targets]) => ({
+        move,
+        targets,
+        sources: bdds.and(sources, bdds.preimage(targets, move)),
+      })),
     );
     const { end, hops } = shortestWalk(arena, moves, from, bdds.any(endings.map(({ sources }) => sources)), nodes);
-    const { move, targets } = endings.find(({ sources }) => bdds.and(sources, end) !== EMPTY) as (typeof endings)[number];
-    return [...hops, { action: move.action, node: arena.encoding.one(bdds.and(bdds.image(end, move), targets), arena.spare) }];
+    const { move, targets } = endings.find(
+      ({ sources }) => bdds.and(sources, end) !== EMPTY,
+    ) as (typeof endings)[number];
+    return [
+      ...hops,
+      { action: move.action, node: arena.encoding.one(bdds.and(bdds.image(end, move), targets), arena.spare) },
+    ];
   }
 }
 
@@ -102,7 +122,11 @@ export function* fairRun(arena: Arena, shape: SymbolicShape): Task<Path | null> 
   const staying = restricted(arena, shape.stay);
   const reached = yield* staying.moves.closure(bdds.and(seeds, staying.nodes), staying.nodes);
 
-  let goal = bdds.all([reached, arena.stoppable, ...[shape.settle, ...shape.recur].map((steps) => steps[actions.length])]);
+  let goal = bdds.all([
+    reached,
+    arena.stoppable,
+    ...[shape.settle, ...shape.recur].map((steps) => steps[actions.length]),
+  ]);
   let component: SymbolicComponent | null = null;
   if (goal === EMPTY) {
     const { moves: looping, nodes: settled } = restricted(arena, shape.settle, ({ action }) => actions[action].endless);

@@ -24,6 +24,7 @@ export interface SymbolicSettings {
 
 class SymbolicSpace implements Space {
   readonly symmetry = false;
+  readonly lossy = false;
   readonly notes: string[] = [];
   private found: { search: SymbolicSearch; roots: SymbolicRoots } | null = null;
 
@@ -103,7 +104,13 @@ class SymbolicSpace implements Space {
       return yield* fairRun(arena, shape);
     }
     const { anywhere, trigger, stay, settle, recur } = direct;
-    return yield* fairRun(states, { anywhere, trigger: stepsOf(trigger)[0], stay: stepsOf(stay), settle: stepsOf(settle), recur: recur.map(stepsOf) });
+    return yield* fairRun(states, {
+      anywhere,
+      trigger: stepsOf(trigger)[0],
+      stay: stepsOf(stay),
+      settle: stepsOf(settle),
+      recur: recur.map(stepsOf),
+    });
   }
 
   private *where(test: UserFunction): Task<Bdd> {
@@ -140,7 +147,15 @@ class SymbolicSpace implements Space {
     );
     const nodes = this.expanded();
     const stoppable = enabled.reduce((rest, where) => bdds.without(rest, where), nodes);
-    return { encoding, spare: [], nodes, roots: bdds.any(this.found?.roots.levels ?? []), moves: search.moves, enabled, stoppable };
+    return {
+      encoding,
+      spare: [],
+      nodes,
+      roots: bdds.any(this.found?.roots.levels ?? []),
+      moves: search.moves,
+      enabled,
+      stoppable,
+    };
   }
 
   private *roots(): Task<SymbolicRoots> {

@@ -21,7 +21,10 @@ export class SymbolicRecovery implements Recovery {
     const { encoding } = arena;
     this.outside = encoding.bdds.without(search.reached, legitimate);
     this.allLegitimate = this.outside === EMPTY;
-    this.moves = new Moves(encoding, arena.moves.each.filter(({ action }) => encoding.interpreter.system.actions[action].endless));
+    this.moves = new Moves(
+      encoding,
+      arena.moves.each.filter(({ action }) => encoding.interpreter.system.actions[action].endless),
+    );
   }
 
   *escape(): Task<Path | null> {
@@ -30,7 +33,9 @@ export class SymbolicRecovery implements Recovery {
     const inside = bdds.and(this.legitimate, nodes);
     const landings = bdds.and(this.moves.image(inside), this.outside);
     if (landings === EMPTY) return null;
-    const before = yield* this.search.pathTo(bdds.and(inside, bdds.any(this.moves.each.map((move) => bdds.preimage(landings, move)))));
+    const before = yield* this.search.pathTo(
+      bdds.and(inside, bdds.any(this.moves.each.map((move) => bdds.preimage(landings, move)))),
+    );
     const last = before.states[before.states.length - 1];
     const target = encoding.pick(bdds.and(this.moves.image(encoding.like(last)), landings));
     const { action } = this.moves.into(encoding.like(target), encoding.like(last)) as { action: number };
@@ -45,15 +50,25 @@ export class SymbolicRecovery implements Recovery {
   }
 
   *longest(round: ReadonlySet<number> | null): Task<{ steps: Bounded; rounds: Bounded | null }> {
-    const rounds = round && new Moves(this.arena.encoding, this.moves.each.filter(({ action }) => round.has(action)));
-    return { steps: this.canIdle() ? "unbounded" : yield* this.most(this.moves), rounds: rounds && (yield* this.most(rounds)) };
+    const rounds =
+      round &&
+      new Moves(
+        this.arena.encoding,
+        this.moves.each.filter(({ action }) => round.has(action)),
+      );
+    return {
+      steps: this.canIdle() ? "unbounded" : yield* this.most(this.moves),
+      rounds: rounds && (yield* this.most(rounds)),
+    };
   }
 
   /** Whether a step that changes nothing can be taken on the way, which settles the count of steps at once. */
   private canIdle(): boolean {
     const { encoding } = this.arena;
     const { bdds } = encoding;
-    return this.moves.each.some(({ bdd, written }) => bdds.all([bdd, encoding.unchanged(written.bits), this.outside]) !== EMPTY);
+    return this.moves.each.some(
+      ({ bdd, written }) => bdds.all([bdd, encoding.unchanged(written.bits), this.outside]) !== EMPTY,
+    );
   }
 
   /** The states that can follow k counted steps shrink as k grows, until none is left or they stay the same. */

@@ -1,0 +1,140 @@
+import { type Layout, type Place, type Slot, slotsOf } from "../../compile/layout.ts";
+import { mix } from "../../compile/mix.ts";
+import { ArrayType, IdsType, mentions, UnionType, type ValueType } from "../../model/value-types.ts";
+import { hasIds, type Permutation, Renaming } from "./renaming.ts";
+
+/** A slot that a renaming of ids moves, or whose value it changes. */
+export interface Moving {
+  readonly slot: Slot;
+  /** The same for all the slots that can take one another's place. */
+  readonly family: number;
+  /** The ids that index the arrays around it, and how many slots one step along each array is. */
+  readonly indices: readonly number[];
+  readonly strides: readonly number[];
+  /** For one element of a set whose elements hold ids. */
+  readonly member: { readonly rank: number; readonly renaming: Renaming } | null;
+  /** For a value that holds ids. */
+  readonly value: Renaming | null;
+}
+
+function idSetsOf(type: ValueType): IdsType[] {
+  return type instanceof IdsType ? [type] : type.parts.flatMap(idSetsOf);
+}
+
+export function declaresSymmetry({ root }: Layout): boolean {
+  return idSetsOf(root.type).some(({ size }) => size > 1);
+}
+
+/** Why a state of this layout cannot be renamed, or null. */
+export function obstacleToSymmetry({ slots }: Layout): string | null {
+  const open = slots.find(({ ranked }) => !ranked);
+  if (open) return `${open.path} has a value(…) domain, or more than 2^30 values`;
+  const overlaps = (part: ValueType): boolean => part instanceof UnionType && part.overlapping && hasIds(part);
+  const ambiguous = slots.find(({ type }) => mentions(type, overlaps));
+  return ambiguous ? `a value of ${ambiguous.path} can be an id and something else at once` : null;
+}
+
+/** The renamings of a model's ids, and what each does to a packed state. */
+export class SymmetryGroup {
+  /** The first number and the size of each set of ids. */
+  readonly sets: { readonly first: number; readonly size: number }[] = [];
+  /** Ids in all. */
+  readonly count: number;
+  readonly moving: Moving[] = [];
+  /** For each id, the moving slots that exchanging it with another can affect. */
+  readonly touching: Moving[][];
+  private readonly firstIds = new Map<IdsType, number>();
+  private readonly renamings = new Map<ValueType, Renaming>();
+  private readonly staying: Int32Array;
+
+  constructor(readonly layout: Layout) {
+    let count = 0;
+    for (const type of new Set(idSetsOf(layout.root.type))) {
+      this.firstIds.set(type, count);
+      this.sets.push({ first: count, size: type.size });
+      count += type.size;
+    }
+    this.count = count;
+    this.gather(layout.root, 0, [], []);
+    this.staying = new Int32Array(layout.width).fill(-1);
+    this.touching = Array.from({ length: count }, () => []);
+    for (const it of this.moving) {
+      it.slot.write(this.staying, 0);
+      const inMember = it.member?.renaming.factsOf(it.member.rank).flatMap(({ ids }) => ids) ?? [];
+      for (const id of it.value ? this.touching.keys() : new Set([...it.indices, ...inMember]))
+        this.touching[id].push(it);
+    }
+  }
+
+  identity(): Permutation {
+    return Int32Array.from({ length: this.count }, (_, id) => id);
+  }
+
+  /** Writes the renamed `source[from..]` to `target[to..]`, which must lie elsewhere. */
+  apply(permutation: Permutation, source: Int32Array, from: number, target: Int32Array, to: number): void {
+    const { staying, moving } = this;
+    for (let word = 0; word < staying.length; word++) target[to + word] = source[from + word] & staying[word];
+    for (let i = 0; i < moving.length; i++) {
+      const it = moving[i];
+      const read = it.slot.read(source, from);
+      const code = it.value === null ? read : it.value.apply(read, permutation);
+      if (code === 0) continue;
+      const { word, shift } = this.destination(it, permutation);
+      target[to + word] |= code << shift;
+    }
+  }
+
+  /** Whether a permutation that exchanges just `a` and `b` leaves a state as it is. */
+  fixes(exchange: Permutation, a: number, b: number, source: Int32Array, from: number): boolean {
+    for (const id of [a, b]) {
+      for (const it of this.touching[id]) {
+        const read = it.slot.read(source, from);
+        const code = it.value === null ? read : it.value.apply(read, exchange);
+        if (this.destination(it, exchange).read(source, from) !== code) return false;
+      }
+    }
+    return true;
+  }
+
+  private destination({ slot, indices, strides, member }: Moving, permutation: Permutation): Slot {
+    let index = slot.index;
+    for (let i = 0; i < indices.length; i++) index += (permutation[indices[i]] - indices[i]) * strides[i];
+    if (member !== null) index += member.renaming.apply(member.rank, permutation) - member.rank;
+    return this.layout.slots[index];
+  }
+
+  private renamingOf(type: ValueType): Renaming | null {
+    if (hasIds(type) && !this.renamings.has(type)) this.renamings.set(type, new Renaming(type, this.firstIds));
+    return this.renamings.get(type) ?? null;
+  }
+
+  private gather(place: Place, family: number, indices: readonly number[], strides: readonly number[]): void {
+    if (place.kind === "slot") {
+      const value = this.renamingOf(place.type);
+      if (value || indices.length > 0) this.moving.push({ slot: place, family, indices, strides, member: null, value });
+    } else if (place.kind === "members") {
+      const { element } = place.type;
+      const first = element instanceof IdsType ? (this.firstIds.get(element) as number) : null;
+      const renaming = this.renamingOf(element);
+      place.slots.forEach((slot, rank) => {
+        // A set of bare ids is just an array of bits over them.
+        if (first !== null) this.gather(slot, family, [...indices, first + rank], [...strides, 1]);
+        else if (renaming)
+          this.moving.push({ slot, family, indices, strides, member: { rank, renaming }, value: null });
+        else this.gather(slot, mix(family, rank + 1), indices, strides);
+      });
+    } else {
+      const index = place.type instanceof ArrayType ? place.type.index : null;
+      [...place.parts.values()].forEach((part, i) => {
+        if (!index) this.gather(part, mix(family, i + 1), indices, strides);
+        else
+          this.gather(
+            part,
+            family,
+            [...indices, (this.firstIds.get(index) as number) + i],
+            [...strides, slotsOf(part).length],
+          );
+      });
+    }
+  }
+}
