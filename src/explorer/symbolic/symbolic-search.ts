@@ -56,6 +56,10 @@ export class SymbolicSearch {
     this.bdds.own(() => [this.reached, this.frontier, ...this.levels, ...plan.roots.levels, ...this.moves.diagrams()]);
   }
 
+  get roots(): SymbolicRoots {
+    return this.plan.roots;
+  }
+
   *run(): Task<void> {
     const { bdds, plan } = this;
     const scope = bdds.scope();

@@ -26,7 +26,7 @@ class SymbolicSpace implements Space {
   readonly symmetry = false;
   readonly lossy = false;
   readonly notes: string[] = [];
-  private found: { search: SymbolicSearch; roots: SymbolicRoots } | null = null;
+  private found: SymbolicSearch | null = null;
 
   constructor(
     private readonly engine: SymbolicEngine,
@@ -34,16 +34,16 @@ class SymbolicSpace implements Space {
   ) {}
 
   get states(): bigint {
-    return this.found?.search.states ?? 0n;
+    return this.found?.states ?? 0n;
   }
   get depth(): number {
-    return this.found?.search.depth ?? 0;
+    return this.found?.depth ?? 0;
   }
   get incomplete(): string | null {
-    return this.found ? this.found.search.incomplete : "the search did not start";
+    return this.found ? this.found.incomplete : "the search did not start";
   }
   private get search(): SymbolicSearch {
-    return this.found?.search as SymbolicSearch;
+    return this.found as SymbolicSearch;
   }
   private get encoding(): Encoding {
     return this.engine.lessons.encoding;
@@ -54,12 +54,12 @@ class SymbolicSpace implements Space {
     if (start.from === "everywhere") checkEnumerable(this.engine.interpreter.layout, start.site);
     const { lessons, settings, activity } = this.engine;
     const roots = yield* this.roots();
-    this.found = { roots, search: new SymbolicSearch({ ...settings, lessons, question, roots, activity, onFinding }) };
+    this.found = new SymbolicSearch({ ...settings, lessons, question, roots, activity, onFinding });
     yield* this.search.run();
   }
 
   wasEnabled(action: number): boolean {
-    const learned = this.found?.search.actions.find((it) => it.action.index === action);
+    const learned = this.found?.actions.find((it) => it.action.index === action);
     return learned !== undefined && this.encoding.bdds.and(learned.enabled, this.expanded()) !== EMPTY;
   }
 
@@ -79,7 +79,7 @@ class SymbolicSpace implements Space {
       scope.retain();
     }
     outer.retain();
-    return run && joined(yield* (this.found?.roots as SymbolicRoots).leadIn(run.states[0]), run);
+    return run && joined(yield* this.search.roots.leadIn(run.states[0]), run);
   }
 
   *someState(condition: Condition): Task<boolean> {
@@ -151,7 +151,7 @@ class SymbolicSpace implements Space {
       encoding,
       spare: [],
       nodes,
-      roots: bdds.any(this.found?.roots.levels ?? []),
+      roots: bdds.any(search.roots.levels),
       moves: search.moves,
       enabled,
       stoppable,
