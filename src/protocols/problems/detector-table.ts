@@ -12,13 +12,16 @@ export interface DetectorVerdicts {
 /** Whether a detector is in a class. */
 export type Membership = "yes" | "no" | "unknown";
 
+/** The fault classes that leave every process correct. */
+const HARMLESS = ["loss", "duplication", "corruption"];
+
 function verdictOn({ claims }: DetectorVerdicts, property: string): Membership {
   const statusIn = ({ checks }: (typeof claims)[number]) => checks.find(({ name }) => name === property)?.status;
   const statuses = claims.map(statusIn).filter((status) => status !== undefined);
   if (statuses.includes("violated")) return "no";
-  // Without faults every detector is complete.
-  const underFaults = claims.some((claim) => claim.faults.length > 0 && statusIn(claim) === "holds");
-  return underFaults && statuses.every((status) => status === "holds") ? "yes" : "unknown";
+  // Where no process fails, every detector is complete.
+  const tested = claims.some((claim) => statusIn(claim) && claim.faults.some((it) => !HARMLESS.includes(it)));
+  return tested && statuses.every((status) => status === "holds") ? "yes" : "unknown";
 }
 
 /** The classes that a detector is in, from a check, with `keepGoing`, of a spec that calls `failureDetector`. */

@@ -1,7 +1,7 @@
 import { array, bool, int, type Model, optional, type Shape } from "../../model/index.ts";
 import { checkKeys, checkOneOf } from "../options.ts";
 import type { Runtime } from "./runtime.ts";
-import { pairsOf, type Step, type Variables } from "./state.ts";
+import { pairsOf, type Step, statement, type Variables } from "./state.ts";
 import { declareStep } from "./steps.ts";
 
 /** How the global clock treats messages. A system has a clock if it has a timer or a network with a delay. */
@@ -46,7 +46,7 @@ export class Clock<L, M> {
         !all.some((p) => this.timers.some(([name]) => s.timers[p][name] === 0)) &&
         !all.some((p) => this.awaitsMessage(s, p)) &&
         !urgent.some((enabled) => enabled(s)),
-      (_, next, choose, emit) => this.tick({ next, choose, emit }),
+      statement((step) => this.tick(step)),
     );
     if (!this.options.gst) return;
     m.action(
@@ -69,7 +69,7 @@ export class Clock<L, M> {
           s.timers[process][name] === 0 &&
           this.runtime.faults.runs(s, process, name) &&
           !(yields && this.awaitsMessage(s, process)),
-        body: (_, step, circumstances) => {
+        body: (step, circumstances) => {
           step.next.timers[process][name] = null;
           this.runtime.run(step, process, run, circumstances);
         },

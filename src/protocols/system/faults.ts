@@ -3,14 +3,14 @@ import type { Process } from "../protocol.ts";
 import { CLASS_OF } from "./fault-model.ts";
 import type { Link, Network } from "./network.ts";
 import type { Runtime } from "./runtime.ts";
-import { omissionsOf, omits, pairsOf, type Step, type SystemState, type Variables } from "./state.ts";
+import { omissionsOf, omits, pairsOf, type Step, type SystemState, statement, type Variables } from "./state.ts";
 
 interface Fault {
   readonly faultClass: string;
   readonly name: string;
   readonly recurring?: boolean;
   readonly guard: (s: Variables) => boolean;
-  readonly body: (s: Variables, step: Step) => void;
+  readonly body: (step: Step) => void;
 }
 
 function* failures<L, M>(runtime: Runtime<L, M>): Generator<Fault> {
@@ -22,7 +22,7 @@ function* failures<L, M>(runtime: Runtime<L, M>): Generator<Fault> {
         name: `${CLASS_OF[status]}(${p})`,
         recurring: status === "crashed" && faults.crashesRecur,
         guard: (s) => faults.canBecome(s, p, status),
-        body(_, step) {
+        body(step) {
           runtime.halt(step, p, status);
           // What it sent while it was honest is now its to forge or withhold.
           if (status !== "byzantine") return;
@@ -41,7 +41,7 @@ function* recoveries<L, M>(runtime: Runtime<L, M>): Generator<Fault> {
       name: `recover(${p})`,
       recurring: runtime.faults.crashesRecur,
       guard: (s) => s.status[p] === "crashed",
-      body(_, step) {
+      body(step) {
         step.next.status[p] = "up";
         step.emit({ event: "recover", process: p });
         runtime.run(step, p, (process) => runtime.code.recover?.(process));
@@ -63,7 +63,8 @@ function* omissions<L, M>(runtime: Runtime<L, M>): Generator<Fault> {
           s.status[p] === "up" &&
           !s[side][p].has(q) &&
           all.filter((other) => other === p || omissionsOf(s, other) > 0).length <= budget,
-        body(s, step) {
+        body(step) {
+          const { s } = step;
           step.next[side][p] = s[side][p].add(q);
           runtime.admit(step);
           if (side === "omitsTo" || !faults.omitsAll) return;
@@ -83,15 +84,14 @@ function* losses<L, M>(runtime: Runtime<L, M>, network: Network<M>, link: Link):
   const { from, to } = link;
   const { crash, omission } = runtime.faults.options;
   const { loss = "none", name } = network.options;
-  // On a fair-lossy FIFO link, a message that was always lost behind another would escape its fairness.
-  const losable = (s: Variables) => (loss === "fair-lossy" ? network.front(s, link) : network.packets(s, link));
   const losing = (faultClass: string, family: string, when: Fault["guard"]): Fault => ({
     faultClass,
     name: `${family}(${from},${to})${name === undefined ? "" : `(${name})`}`,
     recurring: true,
     guard: when,
-    body(s, step) {
-      const packet = step.choose(losable(s));
+    body(step) {
+      const { s } = step;
+      const packet = step.choose(network.losable(s, link));
       network.remove(step, link, packet);
       network.note(step, "lose", link, network.messageOf(packet));
     },
@@ -114,7 +114,8 @@ function* forgeries<L, M>(runtime: Runtime<L, M>, link: Link): Generator<Fault> 
       s.status[from] === "byzantine" &&
       !runtime.faults.isDeaf(s, to) &&
       runtime.networks.every((network) => network.packets(s, link).length === 0),
-    body(s, step) {
+    body(step) {
+      const { s } = step;
       const options = byzantine.messages?.(s as Frozen<SystemState<L>>, from, to) ?? valuesOf(runtime.code.message);
       const message = step.choose(options as Iterable<M>);
       if (!runtime.wanted(s, link, message) || !runtime.ready(s, link, message)) step.choose([]);
@@ -139,7 +140,8 @@ function* corruptions<L, M>(runtime: Runtime<L, M>): Generator<Fault> {
       faultClass: "corruption",
       name: `corrupt(${p})`,
       guard: (s) => s.status[p] === "up" && (budget === undefined || s.corruptions < budget),
-      body(s, step) {
+      body(step) {
+        const { s } = step;
         if (budget !== undefined) step.next.corruptions = s.corruptions + 1;
         runtime.run(step, p, run);
         runtime.admit(step);
@@ -160,6 +162,6 @@ export function declareFaults<L, M>(m: Model<Variables>, runtime: Runtime<L, M>)
     ...links.flatMap((link) => runtime.networks.flatMap((network) => [...losses(runtime, network, link)])),
   ];
   for (const { faultClass, name, recurring, guard, body } of faults) {
-    m.fault(faultClass, name, guard, (s, next, choose, emit) => body(s, { next, choose, emit }), { recurring });
+    m.fault(faultClass, name, guard, statement(body), { recurring });
   }
 }

@@ -119,6 +119,11 @@ export class Network<M> {
     return this.packets(s, link).slice(0, this.options.fifo ? 1 : undefined);
   }
 
+  /** A fair-lossy link loses only what it could deliver, or a message that was always lost early would never be owed. */
+  losable(s: Variables, link: Link): unknown[] {
+    return this.options.loss === "fair-lossy" ? this.front(s, link).filter(this.arrived) : this.packets(s, link);
+  }
+
   /** The messages that have used up their delay. */
   due(s: Variables, link: Link): M[] {
     const late = this.front(s, link).filter((it) => (it as Aged<M>).age === this.options.delay);
@@ -139,8 +144,8 @@ export class Network<M> {
 
   /** Fairness must be to each message: fairness to the link would let newer messages overtake one for ever. */
   deliveries(): Delivery<M>[] {
-    const { capacity, fifo, loss, delay } = this.options;
-    const arrived = (packet: unknown): boolean => delay === undefined || (packet as Aged<M>).age > 0;
+    const { arrived } = this;
+    const { capacity, fifo, loss } = this.options;
     if (capacity === undefined || loss === "fair-lossy") {
       return this.messages().map((message) => {
         const copies = this.packetsOf(message).filter(arrived);
@@ -163,6 +168,9 @@ export class Network<M> {
     const newer: Delivery<M> = { label: "overtaking", fair: "none", packets: (...args) => waiting(...args).slice(1) };
     return fifo || capacity === 1 ? [oldest] : [oldest, newer];
   }
+
+  private readonly arrived = (packet: unknown): boolean =>
+    this.options.delay === undefined || (packet as Aged<M>).age > 0;
 
   private putPacket({ next, choose }: Step, link: Link, packet: unknown, canWait = true): void {
     const { whenFull, capacity } = this.options;

@@ -76,6 +76,17 @@ export class Oracle {
     return !this.trustsOne || this.correct(s, s.oracle.trusted);
   }
 
+  trusted(s: Variables): number {
+    if (!this.trustsOne) throw new Error(`the oracle ${this.name} singles out no process to trust`);
+    return s.oracle.trusted;
+  }
+
+  /** A crashed process has no output, so its states need not differ in one. */
+  forget(next: Variables, p: number): void {
+    if (this.name === "Ω") next.oracle.leader[p] = p;
+    else if (!this.sampled) next.oracle.opinion[p] = range(this.n).map(() => "trusts");
+  }
+
   /** Whether accuracy lets `p` suspect `q` now. */
   may(s: Variables, p: number, q: number): boolean {
     if (p === q) return false;

@@ -38,11 +38,15 @@ export class Runtime<L, M> {
 
   /** The stored output of the oracle. */
   suspects(s: Variables, p: number, q: number): boolean {
-    if (!this.oracle) throw new Error("the protocol asks whom it suspects, but the system has no detector");
-    return this.oracle.suspects(s, p, this.checked(q, "asks about"));
+    return this.detector.suspects(s, p, this.checked(q, "asks about"));
   }
 
-  /** Runs a handler of process `id`, and drops the messages that have become stale there. */
+  get detector(): Oracle {
+    if (!this.oracle) throw new Error("the failure detector is queried, but the system was given no detector");
+    return this.oracle;
+  }
+
+  /** Runs a handler of process `id`. */
   run(step: Step, id: number, handler: (p: Process<L, M>) => void, circumstances: Circumstances = {}): void {
     const { next, choose } = step;
     const { suspects = this.answers(step, id), leaves } = circumstances;
@@ -67,12 +71,18 @@ export class Runtime<L, M> {
     });
   }
 
-  dropStale(step: Step, to: number): void {
+  stale(p: ProcessState<L>, message: M, from: number): boolean {
     const { stale } = this.code;
-    if (!stale) return;
-    const p = this.stateOf(step.next, to);
-    for (const network of this.networks) {
-      for (const from of this.all) network.drop(step, { from, to }, (it) => verdict(stale(p, it, from), "stale"));
+    return stale !== undefined && verdict(stale(p, message, from), "stale");
+  }
+
+  /** Drops the messages to a process that went stale in this step. Those that it sent itself were not yet tested. */
+  dropStale(step: Step, to: number): void {
+    if (!this.code.stale) return;
+    const [before, after] = [this.stateOf(step.s, to), this.stateOf(step.next, to)];
+    for (const from of this.all) {
+      const unwanted = (it: M) => this.stale(after, it, from) && (from === to || !this.stale(before, it, from));
+      for (const network of this.networks) network.drop(step, { from, to }, unwanted);
     }
   }
 
@@ -84,7 +94,7 @@ export class Runtime<L, M> {
 
   /** Whether a message is worth putting in its channel. A handler's own state may be half updated, so it waits. */
   wanted(s: Variables, { from, to }: Link, message: M): boolean {
-    return from === to || !this.code.stale?.(this.stateOf(s, to), message, from);
+    return from === to || !this.stale(this.stateOf(s, to), message, from);
   }
 
   /** Ends a fault's branch if it would break a budget, or the oracle's promise of a correct process. */
@@ -105,13 +115,14 @@ export class Runtime<L, M> {
     }
     if (status !== "crashed") return;
     this.code.crash?.(next.local[p] as L);
+    this.oracle?.forget(next, p);
     step.emit({ event: "crash", process: p });
   }
 
-  private answers({ next, choose }: Step, p: number): (q: number) => boolean {
+  private answers({ s, choose }: Step, p: number): (q: number) => boolean {
     const { oracle } = this;
-    if (!oracle?.sampled) return (q) => this.suspects(next, p, q);
-    return remembered((q) => oracle.may(next, p, q) && choose([false, true]));
+    if (!oracle?.sampled) return (q) => this.suspects(s, p, q);
+    return remembered((q) => oracle.may(s, p, q) && choose([false, true]));
   }
 
   private send(step: Step, link: Link, message: M, leaves?: () => boolean): void {

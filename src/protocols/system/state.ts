@@ -34,15 +34,22 @@ export interface Variables extends SystemState<unknown> {
 
 /** One branch of a statement. */
 export interface Step {
+  readonly s: Variables;
   readonly next: Variables;
   readonly choose: Choose;
   readonly emit: Emit;
 }
 
-export const omitsSend = (s: Statuses, from: number, to: number): boolean =>
+/** A statement that hands its arguments on as one. */
+export const statement =
+  (body: (step: Step) => void) =>
+  (s: Variables, next: Variables, choose: Choose, emit: Emit): void =>
+    body({ s, next, choose, emit });
+
+const omitsSend = (s: Statuses, from: number, to: number): boolean =>
   "omitsTo" in s && (s as Variables).omitsTo[from].has(to);
 
-export const omitsReceive = (s: Statuses, from: number, to: number): boolean =>
+const omitsReceive = (s: Statuses, from: number, to: number): boolean =>
   "omitsFrom" in s && (s as Variables).omitsFrom[to].has(from);
 
 /** Whether the link has a send omission or a receive omission. */

@@ -3,7 +3,7 @@ import type { ProcessAction } from "../protocol.ts";
 import type { Delivery, Link, Network } from "./network.ts";
 import type { Oracle } from "./oracles.ts";
 import { type Circumstances, type Runtime, remembered, verdict } from "./runtime.ts";
-import { pairsOf, type Step, type Variables } from "./state.ts";
+import { pairsOf, type Step, statement, type Variables } from "./state.ts";
 
 type Guard = (s: Variables) => boolean;
 
@@ -13,7 +13,7 @@ export interface ProcessStep {
   readonly process: number;
   readonly fair: Fairness;
   readonly guard: Guard;
-  readonly body: (s: Variables, step: Step, circumstances: Circumstances) => void;
+  readonly body: (step: Step, circumstances: Circumstances) => void;
 }
 
 /**
@@ -27,11 +27,10 @@ export function declareStep<L, M>(m: Model<Variables>, runtime: Runtime<L, M>, d
   m.action(
     name,
     guard,
-    (s, next, choose, emit) => {
-      const step = { next, choose, emit };
-      body(s, step, {});
+    statement((step) => {
+      body(step, {});
       runtime.dropStale(step, process);
-    },
+    }),
     { fair, tags },
   );
   if (!faults.options.crash?.midBroadcast) return;
@@ -39,19 +38,19 @@ export function declareStep<L, M>(m: Model<Variables>, runtime: Runtime<L, M>, d
     "crash",
     `${name}(crashing)`,
     (s) => guard(s) && faults.canBecome(s, process, "crashed"),
-    (s, next, choose, emit) => {
-      const step = { next, choose, emit };
+    statement((step) => {
+      const { choose } = step;
       let cutShort = false;
       const leaves = (): boolean => {
         const sent = choose([true, false]);
         cutShort ||= !sent;
         return sent;
       };
-      body(s, step, { leaves });
+      body(step, { leaves });
       // A crash after the whole step is a fault of its own.
       if (!cutShort) choose([]);
       runtime.halt(step, process, "crashed");
-    },
+    }),
     { tags, recurring: faults.crashesRecur },
   );
 }
@@ -93,19 +92,21 @@ function actionSteps<L, M>(
   const runs: Guard = (s) => faults.runs(s, process, family);
   const enabled = (s: Variables, suspects: (q: number) => boolean): boolean =>
     !when || verdict(when({ ...runtime.stateOf(s, process), suspects }, index), "when");
-  const body: ProcessStep["body"] = (_, step, circumstances) =>
+  const body: ProcessStep["body"] = (step, circumstances) =>
     runtime.run(step, process, (p) => run(p, index), circumstances);
   if (!oracle?.sampled) {
     return [{ name, process, fair, body, guard: (s) => runs(s) && enabled(s, (q) => runtime.suspects(s, process, q)) }];
   }
 
   const forced: Guard = (s) => holdsWhateverLasts(oracle, s, process, (suspects) => enabled(s, suspects));
-  const lasting: ProcessStep["body"] = (s, step, circumstances) => {
+  const lasting: ProcessStep["body"] = (step, circumstances) => {
+    const { s } = step;
     const answer = (q: number) =>
       oracle.owes(s, process, q) || (oracle.may(s, process, q) && step.choose([false, true]));
-    body(s, step, { ...circumstances, suspects: remembered(answer) });
+    body(step, { ...circumstances, suspects: remembered(answer) });
   };
-  const passing: ProcessStep["body"] = (s, step, circumstances) => {
+  const passing: ProcessStep["body"] = (step, circumstances) => {
+    const { s } = step;
     let late = false;
     const suspects = remembered((q) => {
       const answer = oracle.may(s, process, q) && step.choose([false, true]);
@@ -113,7 +114,7 @@ function actionSteps<L, M>(
       return answer;
     });
     if (!enabled(s, suspects)) step.choose([]);
-    body(s, step, { ...circumstances, suspects });
+    body(step, { ...circumstances, suspects });
     if (!late && forced(s)) step.choose([]);
   };
   return [
@@ -148,11 +149,13 @@ function declareDelivery<L, M>(
   const name = `receive(${to},${from})${[network.options.name, label].map((it) => (it ? `(${it})` : "")).join("")}`;
   const waiting = (s: Variables) => packets(s, link, (message) => runtime.ready(s, link, message));
   const guard: Guard = (s) => waiting(s).length > 0 && runtime.faults.runs(s, to, "receive");
-  const deliver = (s: Variables, step: Step, circumstances: Circumstances, keep = false): void => {
+  const deliver = (step: Step, circumstances: Circumstances, keep = false): void => {
+    const { s } = step;
     const packet = step.choose(waiting(s));
     const message = network.messageOf(packet);
     if (!keep) network.remove(step, link, packet);
     network.note(step, "receive", link, message);
+    if (runtime.stale(runtime.stateOf(s, to), message, from)) return;
     runtime.run(step, to, (p) => runtime.code.receive?.(p, message, from), circumstances);
   };
   declareStep(m, runtime, { name, process: to, fair, guard, body: deliver });
@@ -161,10 +164,10 @@ function declareDelivery<L, M>(
     "duplication",
     `${name}(a copy)`,
     guard,
-    (s, next, choose, emit) => {
-      deliver(s, { next, choose, emit }, {}, true);
-      runtime.dropStale({ next, choose, emit }, to);
-    },
+    statement((step) => {
+      deliver(step, {}, true);
+      runtime.dropStale(step, to);
+    }),
     { recurring: true, tags: { process: to } },
   );
 }

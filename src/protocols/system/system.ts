@@ -23,6 +23,8 @@ export interface System<S, M = unknown> extends Model<S> {
   readonly processes: readonly number[];
   /** The output of the oracle, unless it is sampled. */
   readonly suspects: (s: Frozen<S>, p: number, q: number) => boolean;
+  /** The correct process that weak accuracy, or Ω, is about. */
+  readonly trusted: (s: Frozen<S>) => number;
   /** The messages on their way from one process to another, on every network. */
   readonly inFlight: (s: Frozen<S>, from: number, to: number) => M[];
   extend<D extends Record<string, Shape>>(variables: D): System<S & ValueOf<D>, M>;
@@ -41,7 +43,8 @@ function declareInit<L, M>(m: Model<Variables>, runtime: Runtime<L, M>): void {
     throw new Error("init cannot send. Send from an action, so that a fault can come first.");
   };
   m.init((next, choose) => {
-    for (const p of runtime.all) runtime.run({ next, choose, emit() {} }, p, (process) => init({ ...process, send }));
+    for (const p of runtime.all)
+      runtime.run({ s: next, next, choose, emit() {} }, p, (process) => init({ ...process, send }));
   });
 }
 
@@ -50,6 +53,7 @@ function asSystem<L, M>(m: Model<Variables>, runtime: Runtime<L, M>): Model<Vari
   return Object.assign(m, {
     processes: runtime.all,
     suspects: (s: Variables, p: number, q: number) => runtime.suspects(s, p, q),
+    trusted: (s: Variables) => runtime.detector.trusted(s),
     inFlight: (s: Variables, from: number, to: number) =>
       runtime.networks.flatMap((network) => network.packets(s, { from, to }).map((it) => network.messageOf(it))),
     extend: (variables: Record<never, Shape>) => asSystem(extend(variables), runtime),
