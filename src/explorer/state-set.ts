@@ -37,6 +37,7 @@ export class StateSet {
   private readonly hashes = new Int32Array(GROUP);
   private readonly indices: Region<Int32Array>;
   private concurrent: boolean;
+  private tableDropped = false;
   private load = USUAL_LOAD;
 
   constructor(
@@ -107,7 +108,7 @@ export class StateSet {
 
   /** The index of each of `count` states, or -1 if it is not in the set. */
   find(states: Int32Array, count: number): Int32Array {
-    if (this.table.view.length < 2 ** this.header[BITS]) this.rebuild(this.header[BITS]);
+    if (this.tableDropped) this.rebuild(this.header[BITS]);
     const { kernels, hashes, header } = this;
     const indices = this.indices.ensure(count);
     for (let from = 0; from < count; from += GROUP) {
@@ -120,6 +121,7 @@ export class StateSet {
 
   /** Frees the table once nothing more will be added. `find` builds it again. */
   dropTable(): void {
+    this.tableDropped = true;
     this.table = new Region<Int32Array>(Int32Array, this.memory);
   }
 
@@ -173,6 +175,7 @@ export class StateSet {
     const table = this.table.ensure(2 ** bits).fill(0, 0, 2 ** bits);
     const hashes = new Int32Array(GROUP);
     this.header[BITS] = bits;
+    this.tableDropped = false;
     for (let from = 0; from < this.count; from += GROUP) {
       const to = Math.min(this.count, from + GROUP);
       this.kernels.touch(this.list.view, from, to, hashes, table, bits);
