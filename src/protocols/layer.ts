@@ -1,5 +1,5 @@
 import type { Shape, ValueOf } from "../model/index.ts";
-import { checkKeys } from "./options.ts";
+import { checkFunctions, checkKeys } from "./options.ts";
 import {
   type Behaviour,
   type MessageOf,
@@ -55,6 +55,7 @@ export function layer<L, M, D extends Record<string, Shape>, W extends Shape>(
   type Both = L & ValueOf<D>;
   type Outer = Process<Both, MessageOf<W>>;
   checkKeys(definition, [...PROTOCOL_KEYS, "send", "suspects"], "a layer");
+  checkFunctions(definition, ["send", "receive"], "a layer");
   const { send, receive, ready, stale, suspects } = definition;
 
   const viewAbove = (p: ProcessView<Both>) =>

@@ -19,3 +19,18 @@ export function checkOneOf(given: unknown, allowed: readonly unknown[], what: st
   const quoted = allowed.map((it) => JSON.stringify(it)).join(", ");
   throw new Error(`${what} must be one of ${quoted}, but is ${JSON.stringify(given)}`);
 }
+
+/** A forgotten `return` must not pass for false. */
+export function verdict(result: unknown, what: string): boolean {
+  if (typeof result === "boolean") return result;
+  throw new Error(`${what} must return a boolean, but returned ${JSON.stringify(result)}`);
+}
+
+export function checkFunctions<T extends object>(given: T, names: readonly (keyof T & string)[], what: string): void {
+  const missing = names.find((name) => typeof given[name] !== "function");
+  if (missing !== undefined) throw new Error(`${what} needs a function as its ${missing}`);
+}
+
+export function checkFlags<T extends object>(given: T, names: readonly (keyof T & string)[], what: string): void {
+  for (const name of names) checkOneOf(given[name] ?? false, [true, false], `${what}: ${name}`);
+}

@@ -1,5 +1,5 @@
 import type { Choose, Fairness, Frozen, Shape, ValueOf } from "../model/index.ts";
-import { checkCount, checkKeys } from "./options.ts";
+import { checkCount, checkFlags, checkFunctions, checkKeys } from "./options.ts";
 
 /** A process and its variables, to read. */
 export interface ProcessState<L> {
@@ -98,10 +98,12 @@ export function checkProtocol<L, M>(code: Protocol<L, M>): void {
   }
   for (const [name, action] of Object.entries(code.actions ?? {})) {
     checkKeys(action, ["each", "when", "run", "fair", "urgent"], `action "${name}"`);
-    if (typeof action.run !== "function") throw new Error(`action "${name}" needs a function as its run`);
+    checkFunctions(action, ["run"], `action "${name}"`);
+    checkFlags(action, ["urgent"], `action "${name}"`);
   }
   for (const [name, timer] of Object.entries(code.timers ?? {})) {
     checkKeys(timer, ["longest", "run"], `timer "${name}"`);
+    checkFunctions(timer, ["run"], `timer "${name}"`);
     checkCount(timer.longest, 1, `timer "${name}": longest`);
   }
 }

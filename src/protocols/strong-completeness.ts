@@ -29,6 +29,9 @@ export function strongCompleteness<L, M>(
         run: (p, q) => p.send(q, { suspicions: finiteSet(p.all.filter(p.suspects)) }),
       },
     },
+    crash(state) {
+      state.output = state.output.clear();
+    },
     send: (p, to, it) => p.send(to, it),
     suspects: (p, q) => (p.state as { output: FiniteSet<number> }).output.has(q),
     ready: (_, it, from, above) => isSuspicions(it) || above.ready(it as M, from),

@@ -1,4 +1,5 @@
 import { always, equal, eventually, type Frozen } from "../../model/index.ts";
+import { checkFlags, checkFunctions } from "../options.ts";
 import type { System } from "../system/system.ts";
 import { correctIn, declareProperties, type ProblemOptions, type Properties } from "./problem.ts";
 
@@ -27,7 +28,14 @@ function declareDecisions<S, D, Own extends string>(
   const { decision, uniform = true } = options;
   const { processes } = m;
   const correct = correctIn(options);
-  const decided = (s: Frozen<S>, p: number): boolean => decision(s, p) !== null;
+  checkFunctions(options, ["proposal", "decision"], problem);
+  checkFlags(options, ["uniform"], problem);
+  const decided = (s: Frozen<S>, p: number): boolean => {
+    const value = decision(s, p);
+    if (value === undefined)
+      throw new Error(`${problem}: the decision of ${p} is undefined. Before it decides, give null.`);
+    return value !== null;
+  };
   const deciders = (s: Frozen<S>) => processes.filter((p) => decided(s, p) && (uniform || correct(s, p)));
   const done = (s: Frozen<S>): boolean => processes.every((p) => decided(s, p) || !correct(s, p));
   const agree = (s: Frozen<S>): boolean =>

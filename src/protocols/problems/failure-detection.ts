@@ -1,5 +1,5 @@
 import { always, eventually, type Frozen, type Temporal } from "../../model/index.ts";
-import { checkOneOf } from "../options.ts";
+import { checkCount, checkFunctions, checkOneOf, verdict } from "../options.ts";
 import type { System } from "../system/system.ts";
 import { correctIn, declareProperties, type ProblemOptions, type Properties } from "./problem.ts";
 
@@ -33,7 +33,10 @@ export interface DetectorOptions<S> extends ProblemOptions<S, DetectorProperty |
 export function failureDetector<S>(m: System<S>, options: DetectorOptions<S>): void {
   type State = Frozen<S>;
   const { processes } = m;
-  const { suspects, observers = processes } = options;
+  const { observers = processes } = options;
+  checkFunctions(options, ["suspects"], "failureDetector");
+  checkCount(observers.length, 1, "failureDetector: the number of observers");
+  const suspects = (s: State, p: number, q: number): boolean => verdict(options.suspects(s, p, q), "suspects");
   const correct = correctIn(options);
   const allSay = (s: State, test: (p: number) => boolean) => observers.every((p) => !correct(s, p) || test(p));
   const trusted = (q: number) => (s: State) => correct(s, q) && allSay(s, (p) => !suspects(s, p, q));

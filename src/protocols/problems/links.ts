@@ -1,4 +1,5 @@
 import { always, eventually, type Frozen } from "../../model/index.ts";
+import { checkFunctions, verdict } from "../options.ts";
 import type { System } from "../system/system.ts";
 import { correctIn, declareProperties, type ProblemOptions } from "./problem.ts";
 
@@ -18,7 +19,9 @@ export function reliableLinks<S, T extends { readonly from: number; readonly to:
   m: System<S>,
   options: LinkOptions<S, T>,
 ): void {
-  const { messages, sent, deliveries } = options;
+  checkFunctions(options, ["sent", "deliveries"], "reliableLinks");
+  const { messages, deliveries } = options;
+  const sent = (s: Frozen<S>, it: T): boolean => verdict(options.sent(s, it), "sent");
   const correct = correctIn(options);
   const each = (test: (s: Frozen<S>, it: T) => boolean) => (s: Frozen<S>) => messages.every((it) => test(s, it));
   const genuine = each((s, it) => deliveries(s, it) === 0 || sent(s, it));

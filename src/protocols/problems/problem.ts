@@ -1,5 +1,5 @@
 import type { Frozen, PropertyOptions } from "../../model/index.ts";
-import { checkKeys, checkOneOf } from "../options.ts";
+import { checkKeys, checkOneOf, verdict } from "../options.ts";
 import { correct, type Statuses } from "../system/state.ts";
 
 /** What the properties of every problem take. */
@@ -16,7 +16,8 @@ export interface ProblemOptions<S, Name extends string> {
 export type Properties<Name extends string> = Record<Name, (name: string, options: PropertyOptions) => void>;
 
 export function correctIn<S>(options: ProblemOptions<S, string>): (s: Frozen<S>, p: number) => boolean {
-  return options.correct ?? ((s, p) => correct(s as Statuses, p));
+  const given = options.correct;
+  return (s, p) => (given ? verdict(given(s, p), "correct") : correct(s as Statuses, p));
 }
 
 /** `own` lists the problem's other options. */

@@ -1,5 +1,5 @@
 import { array, type Frozen, int, oneOf, type Shape, setOf } from "../../model/index.ts";
-import { checkCount, checkKeys, checkOneOf } from "../options.ts";
+import { checkCount, checkKeys, checkOneOf, verdict } from "../options.ts";
 import type { Process, Protocol } from "../protocol.ts";
 import { omissionsOf, processesOf, type Status, type SystemState, type Variables } from "./state.ts";
 
@@ -122,6 +122,9 @@ export class FaultModel<L, M> {
   allows(s: Variables): boolean {
     const { total, allowed } = this.options;
     const failures = () => processesOf(s).reduce((sum, p) => sum + Number(s.status[p] !== "up") + omissionsOf(s, p), 0);
-    return (total === undefined || failures() <= total) && (!allowed || allowed(s as Frozen<SystemState<L>>));
+    return (
+      (total === undefined || failures() <= total) &&
+      (!allowed || verdict(allowed(s as Frozen<SystemState<L>>), "allowed"))
+    );
   }
 }

@@ -1,5 +1,5 @@
 import { array, equal, type Fairness, int, range, type Shape, valuesOf } from "../../model/index.ts";
-import { checkCount, checkKeys, checkOneOf } from "../options.ts";
+import { checkCount, checkFlags, checkKeys, checkOneOf, verdict } from "../options.ts";
 import { bitChannel, type Channel, queueChannel } from "./channels.ts";
 import type { Step, Variables } from "./state.ts";
 
@@ -49,6 +49,7 @@ const MOST_MESSAGES = 1024;
 
 function checkNetwork<M>(options: NetworkOptions<M>): void {
   checkKeys(options, OPTIONS, "a network");
+  checkFlags(options, ["fifo", "duplicating"], "a network");
   const { capacity, delay, fifo, whenFull = "error", loss = "none" } = options;
   if (capacity !== undefined) checkCount(capacity, 1, "a network's capacity");
   if (delay !== undefined) checkCount(delay, 1, "a network's delay");
@@ -84,7 +85,8 @@ export class Network<M> {
   }
 
   carries(message: M): boolean {
-    return this.options.carries?.(message) ?? true;
+    const { carries } = this.options;
+    return !carries || verdict(carries(message), "carries");
   }
 
   messageOf(packet: unknown): M {

@@ -1,5 +1,5 @@
 import { array, bool, type Frozen, int, type Model, oneOf, optional, range, type Shape } from "../../model/index.ts";
-import { checkKeys, checkOneOf } from "../options.ts";
+import { checkKeys, checkOneOf, verdict } from "../options.ts";
 import { DETECTOR_CLASSES, type DetectorClass } from "../problems/failure-detection.ts";
 import { pairsOf, type SystemState, type Variables } from "./state.ts";
 
@@ -38,7 +38,8 @@ export class Oracle {
     checkOneOf(options.oracle, NAMES, "the detector's oracle");
     this.name = options.oracle;
     this.sampled = options.sampled ?? false;
-    this.correct = options.correct ?? ((s, p) => s.status[p] !== "crashed");
+    const { correct = (s, p) => s.status[p] !== "crashed" } = options;
+    this.correct = (s, p) => verdict(correct(s, p), "correct");
     if (this.name === "Ω") this.accuracy = "Eventual weak accuracy";
     else if (this.name !== "unreliable") [this.completeness, this.accuracy] = DETECTOR_CLASSES[this.name];
     if (this.sampled && this.name === "Ω") throw new Error("the oracle Ω cannot be sampled");
@@ -120,7 +121,7 @@ export class Oracle {
   }
 
   private settled(s: Variables, p: number): boolean {
-    return !this.eventual || (this.options.settled ? this.options.settled(s, p) : s.oracle.settled);
+    return !this.eventual || (this.options.settled ? verdict(this.options.settled(s, p), "settled") : s.oracle.settled);
   }
 
   private declareSettling(m: Model<Variables>): void {

@@ -1,4 +1,5 @@
 import { type Frozen, range } from "../../model/index.ts";
+import { verdict } from "../options.ts";
 import { type Process, type ProcessState, type Protocol, recipients } from "../protocol.ts";
 import type { FaultModel } from "./fault-model.ts";
 import type { Link, Network } from "./network.ts";
@@ -149,10 +150,4 @@ export function remembered(answer: (q: number) => boolean): (q: number) => boole
     answers[q] ??= answer(q);
     return answers[q];
   };
-}
-
-/** A forgotten `return` must not pass for false. */
-export function verdict(result: unknown, what: string): boolean {
-  if (typeof result === "boolean") return result;
-  throw new Error(`${what} must return a boolean, but returned ${JSON.stringify(result)}`);
 }

@@ -1,8 +1,9 @@
 import type { Fairness, Model } from "../../model/index.ts";
+import { verdict } from "../options.ts";
 import type { ProcessAction } from "../protocol.ts";
 import type { Delivery, Link, Network } from "./network.ts";
 import type { Oracle } from "./oracles.ts";
-import { type Circumstances, type Runtime, remembered, verdict } from "./runtime.ts";
+import { type Circumstances, type Runtime, remembered } from "./runtime.ts";
 import { pairsOf, type Step, statement, type Variables } from "./state.ts";
 
 type Guard = (s: Variables) => boolean;
