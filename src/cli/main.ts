@@ -77,6 +77,49 @@ searching(program.command("classify"))
   .option("--trace <class:tolerance>", "print it for one cell, such as crash:masking", collected)
   .action(exiting(async (paths, flags) => (await import("./classify-command.ts")).classifyCommand(paths, flags)));
 
+reporting(selectingSpecs(program.command("simulate")))
+  .description("look for failures by random runs, in a model that is too large to finish")
+  .argument("<paths...>", "spec files, or folders of them")
+  .option("--runs <n>", "runs of each claim (default: 1000)", numeric)
+  .option("--steps <n>", "the most steps in a run (default: 100)", numeric)
+  .option("--seed <n>", "repeat the runs of this seed (default: a new one)", numeric)
+  .option("--timeout <seconds>", "give up after this long", numeric)
+  .option("--keep-going", "go on past unexpected violations")
+  .option("--json", "print one JSON document")
+  .addHelpText("after", "\nExit codes: 1 a failure was found, 2 an error, 3 none was found, which proves nothing.")
+  .action(exiting(async (paths, flags) => (await import("./simulate-command.ts")).simulateCommand(paths, flags)));
+
+selectingSpecs(program.command("replay"))
+  .description("run a saved trace on a spec that may have changed")
+  .argument("<spec>", "a spec file")
+  .argument("<trace>", "the output of --json, one trace from it, or a file from --itf")
+  .option("--timeout <seconds>", "give up after this long", numeric)
+  .option("--json", "print one JSON document")
+  .addHelpText("after", "\nExit codes: 0 it no longer fails, 1 it still fails, 2 an error, 3 inconclusive.")
+  .action(
+    exiting(async (file: string, trace: string, flags) =>
+      (await import("./replay-command.ts")).replayCommand(file, trace, flags),
+    ),
+  );
+
+selectingSpecs(program.command("explore"))
+  .description("step through a spec in the browser")
+  .argument("<spec>", "a spec file")
+  .option("--port <n>", "the port on 127.0.0.1 (default: any free one)", numeric)
+  .option("--trace <file>", "offer the traces in this file too")
+  .option("--timeout <seconds>", "how long to search each spec for counterexamples (default: 20)", numeric)
+  .action(exiting(async (file: string, flags) => (await import("./explore-command.ts")).exploreCommand(file, flags)));
+
+selectingSpecs(program.command("graph"))
+  .description("draw the states of a small spec")
+  .argument("<spec>", "a spec file")
+  .option("-o, --output <file>", "write to this file (default: standard output)")
+  .option("--format <format>", "dot or svg (default: svg if the file's name ends so, else dot)")
+  .option("--claim <title>", 'whose states to draw, such as "fault-free" (default: the last claim)')
+  .option("--max-states <n>", "refuse a graph with more states (default: 300)", numeric)
+  .option("--timeout <seconds>", "give up after this long", numeric)
+  .action(exiting(async (file: string, flags) => (await import("./graph-command.ts")).graphCommand(file, flags)));
+
 program
   .command("init")
   .description("write a first spec, and what an editor needs to know its types")

@@ -1,6 +1,7 @@
 import { join, relative, resolve, sep } from "node:path";
 import type { SpecResult } from "../properties/results.ts";
 import { annotations } from "../report/annotations.ts";
+import { htmlReport } from "../report/html.ts";
 import { itfFiles } from "../report/itf.ts";
 import { junitReport } from "../report/junit.ts";
 import { PLAIN } from "../report/style.ts";
@@ -40,6 +41,7 @@ export function writeReports(
     }
   };
   write("itf", (folder) => itfFiles(results).map(([name, text]) => [join(folder, name), text]));
+  write("html", (file) => [[file, htmlReport(results, readLine)]]);
   write("junit", (file) => [[file, junitReport([...results, ...failures], TEXT)]]);
   if (ON_GITHUB) log.write(annotations([...results, ...failures], TEXT, inWorkspace));
   return failures;

@@ -76,6 +76,8 @@ export class StateText {
   /** A message's journey in words, or any other event as its fields. */
   event(event: NonNullable<TraceStep["events"]>[number]): string {
     const { event: kind, from, to, message, network, ...rest } = event;
+    if ((kind === "crash" || kind === "recover") && "process" in event && Object.keys(event).length === 2)
+      return `${this.value(event.process)} ${kind === "crash" ? "crashes" : "recovers"}`;
     if (from === undefined || to === undefined || message === undefined) return this.value(event);
     const [sender, receiver, what] = [from, to, message].map((it) => this.value(it));
     const journeys: Record<string, string> = {

@@ -18,7 +18,8 @@ function wrapped(items: readonly string[], width: number): string[] {
   return lines;
 }
 
-function fairnessLines(notes: readonly FairnessNote[], style: Style): string[] {
+/** Why a loop is fair. */
+export function fairnessLines(notes: readonly FairnessNote[], style: Style): string[] {
   const group = (title: string, items: string[]): string[] =>
     wrapped(items.map(printable), WIDTH - 18).map((line, i) => `  ${(i === 0 ? title : "").padEnd(15)}${line}`);
   const taken = notes.filter(({ takenAt }) => takenAt !== null);

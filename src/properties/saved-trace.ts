@@ -1,4 +1,4 @@
-import type { CheckResult, ClaimResult, SpecResult, Trace } from "../properties/results.ts";
+import type { CheckResult, ClaimResult, SpecResult, Trace, TraceStep } from "./results.ts";
 
 /** A trace, with what is known of where it came from. */
 export interface SavedTrace {
@@ -7,6 +7,8 @@ export interface SavedTrace {
   readonly claim: Pick<ClaimResult, "tolerance" | "faults"> | null;
   /** Null for the run that led to an error, and where it is not known. */
   readonly check: Pick<CheckResult, "name" | "kind" | "expected"> | null;
+  /** Drops whatever the format that it was saved in could not keep of a state. */
+  readonly asSaved?: (state: TraceStep["state"]) => TraceStep["state"];
 }
 
 /** Every counterexample, witness and run to an error in a result. */

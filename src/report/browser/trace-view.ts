@@ -1,0 +1,169 @@
+import type { Trace } from "../../properties/results.ts";
+import { type Column, columnsOf } from "../columns.ts";
+import { type MessageHistory, messageHistoryOf } from "../message-history.ts";
+import { count, PLAIN } from "../style.ts";
+import { fairnessLines } from "../trace-text.ts";
+import { button, type Child, html, replaceContent } from "./dom.ts";
+import { SequenceChart } from "./sequence-chart.ts";
+import { effectsOf, faultBadge, type StepRange } from "./step-marks.ts";
+import { traceTable } from "./trace-table.ts";
+
+/** More steps than this are drawn a stretch at a time, around the current one. */
+const MOST_STEPS_DRAWN = 1_200;
+const KEYS: Readonly<Record<string, number>> = {
+  ArrowLeft: -1,
+  ArrowUp: -1,
+  k: -1,
+  ArrowRight: 1,
+  ArrowDown: 1,
+  j: 1,
+  PageUp: -20,
+  PageDown: 20,
+  Home: Number.NEGATIVE_INFINITY,
+  End: Number.POSITIVE_INFINITY,
+};
+
+/** Scrolls one pane, and not the page, so that a row is clear of the heading that sticks to its top. */
+function reveal(row: Element, pane: HTMLElement): void {
+  const [box, frame] = [row.getBoundingClientRect(), pane.getBoundingClientRect()];
+  const [above, below] = [frame.top + 90 - box.top, box.bottom + 70 - frame.bottom];
+  if (above > 0) pane.scrollTop -= above;
+  else if (below > 0) pane.scrollTop += below;
+}
+
+/** A trace as a table and a chart, with a current step that keys, buttons and clicks move. */
+export class TraceView {
+  readonly element: HTMLElement;
+  private trace: Trace | null = null;
+  private columns: readonly Column[] = [];
+  private history: MessageHistory | null = null;
+  private range: StepRange = { first: 0, end: 0 };
+  private at = 0;
+
+  private readonly position = html("span", { class: "position" });
+  private readonly effects = html("div", { class: "effects", "aria-live": "polite" });
+  private readonly filter = html("input", {
+    type: "search",
+    placeholder: "Filter variables",
+    "aria-label": "Filter variables",
+  });
+  private readonly onlyChanging = html("input", { type: "checkbox" });
+  private readonly chart = html("div", { class: "pane" });
+  private readonly table = html("div", { class: "pane" });
+  private readonly footnotes = html("div", { class: "lines faint" });
+
+  /** `onMove` is told when the user moves to another step. */
+  constructor(private readonly onMove: (step: number) => void = () => {}) {
+    const mover = (label: string, sign: string, by: number): Child =>
+      button({ "aria-label": label, title: label }, () => this.move(this.at + by), sign);
+    const toolbar = html(
+      "div",
+      { class: "toolbar" },
+      html(
+        "span",
+        { class: "stepper" },
+        mover("First step", "«", KEYS.Home),
+        mover("Back", "‹", -1),
+        mover("Forward", "›", 1),
+        mover("Last step", "»", KEYS.End),
+      ),
+      this.position,
+      html("span", { class: "hint faint" }, "← → Home End"),
+      html("label", {}, this.onlyChanging, "only those that change"),
+      this.filter,
+    );
+    this.element = html(
+      "div",
+      { class: "trace", tabindex: 0 },
+      toolbar,
+      this.effects,
+      this.chart,
+      this.table,
+      this.footnotes,
+    );
+    for (const input of [this.filter, this.onlyChanging]) input.addEventListener("input", () => this.draw());
+    for (const pane of [this.chart, this.table]) {
+      pane.addEventListener("click", ({ target }) => {
+        const step = (target as Element).closest("[data-step]")?.getAttribute("data-step");
+        if (step) this.move(Number(step));
+      });
+    }
+  }
+
+  show(trace: Trace, at: number): void {
+    this.trace = trace;
+    this.at = at;
+    this.columns = columnsOf(trace);
+    this.history = messageHistoryOf(trace);
+    this.draw();
+  }
+
+  /** Steps by the keyboard. Keys that also scroll the page do so only while the view has the focus. */
+  onKey(event: KeyboardEvent): void {
+    const { key, target, altKey, ctrlKey, metaKey } = event;
+    if (altKey || ctrlKey || metaKey || (target as Element).matches("select, input[type=search]")) return;
+    const scrollsPage = /Up|Down/.test(key) && !this.element.contains(target as Node);
+    if (key === "/") this.filter.focus();
+    else if (Object.hasOwn(KEYS, key) && !scrollsPage) this.move(this.at + KEYS[key]);
+    else return;
+    event.preventDefault();
+  }
+
+  private move(wanted: number): void {
+    const step = Math.max(0, Math.min(wanted, (this.trace?.steps.length ?? 1) - 1));
+    if (step === this.at) return;
+    this.at = step;
+    if (step < this.range.first || step >= this.range.end) this.draw();
+    else this.markCurrent();
+    this.onMove(step);
+  }
+
+  private shownColumns(): Column[] {
+    const words = this.filter.value.toLowerCase().match(/[^\s,]+/g) ?? [""];
+    return this.columns.filter(
+      ({ path, changes }) =>
+        (changes || !this.onlyChanging.checked) && words.some((it) => path.toLowerCase().includes(it)),
+    );
+  }
+
+  private draw(): void {
+    const { trace, history } = this;
+    if (!trace) return;
+    const { length } = trace.steps;
+    const first = Math.max(0, Math.min(this.at - MOST_STEPS_DRAWN / 2, length - MOST_STEPS_DRAWN));
+    const range = { first, end: Math.min(length, first + MOST_STEPS_DRAWN) };
+    const columns = this.shownColumns();
+    this.range = range;
+    this.chart.hidden = !history;
+    replaceContent(this.chart, history && new SequenceChart(trace, history, range).draw());
+    replaceContent(this.table, traceTable(trace, columns, range));
+    const footnotes = [
+      ...(columns.length === 0 ? ["No variable passes the filter."] : []),
+      ...(length > MOST_STEPS_DRAWN
+        ? [`Steps ${count(first)} to ${count(range.end - 1)} are drawn. Step past them to see more.`]
+        : []),
+      ...(trace.loop !== null && trace.loop < length - 1 ? fairnessLines(trace.fairness ?? [], PLAIN) : []),
+    ];
+    replaceContent(
+      this.footnotes,
+      footnotes.map((line) => html("div", {}, line)),
+    );
+    this.markCurrent();
+  }
+
+  private markCurrent(): void {
+    const { trace, at } = this;
+    if (!trace) return;
+    const { steps } = trace;
+    replaceContent(this.position, `step ${count(at)} of ${count(steps.length - 1)}`);
+    const effects =
+      at === 0 ? html("span", { class: "faint" }, "the first state") : effectsOf(trace, steps[at - 1], steps[at]);
+    replaceContent(this.effects, html("strong", {}, steps[at].action ?? "start"), faultBadge(steps[at].fault), effects);
+    for (const pane of [this.chart, this.table]) {
+      pane.querySelector("[aria-current]")?.removeAttribute("aria-current");
+      const row = pane.querySelector(`[data-step="${at}"]`);
+      row?.setAttribute("aria-current", "step");
+      if (row) reveal(row, pane);
+    }
+  }
+}
