@@ -21,7 +21,8 @@ const linesOf = (error: ErrorResult): string[] =>
 function searchSummary({ status, error, claims }: SpecResult): string {
   if (error) return `The check ended in an error: ${error.message}`;
   const reason = claims.find(({ incomplete }) => incomplete !== null)?.incomplete;
-  return status === "inconclusive" ? `The check is inconclusive: ${reason}.` : `The check ${status}.`;
+  if (status === "inconclusive") return `The check is inconclusive: ${reason}.`;
+  return status === "passed" ? "Every verdict is as the spec expects." : "Open one, go back, and try another step.";
 }
 
 /** One spec on the page, with the counterexamples that a check finds meanwhile. */

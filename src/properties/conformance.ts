@@ -32,17 +32,18 @@ function checkAdapter({ actions }: System, adapter: AnyAdapter): void {
   if (missing.length > 0) throw new SpecError(`the adapter's actions lack a function for ${listed(missing)}`);
 }
 
-/** Splits at the commas that are outside any inner bracket. */
+/** What each pair of parentheses holds, split at the commas that are outside any inner bracket. */
 function argumentsOf({ name, family }: Action): (number | string)[] {
-  const inside = name.slice(family.length).replace(/^\s*\(|\)\s*$/g, "");
-  const texts = [""];
+  const texts: string[] = [];
   let depth = 0;
-  for (const character of inside) {
-    depth += Number("([{".includes(character)) - Number(")]}".includes(character));
-    if (character === "," && depth === 0) texts.push("");
-    else texts[texts.length - 1] += character;
+  for (const character of name.slice(family.length)) {
+    if (")]}".includes(character)) depth--;
+    if (depth === 0 ? character === "(" : depth === 1 && character === ",") texts.push("");
+    else if (depth > 0 && texts.length > 0) texts[texts.length - 1] += character;
+    if ("([{".includes(character)) depth++;
   }
-  return inside === "" ? [] : texts.map((text) => (/^\s*-?\d+(\.\d+)?\s*$/.test(text) ? Number(text) : text.trim()));
+  const given = texts.map((text) => text.trim()).filter((text) => text !== "");
+  return given.map((text) => (/^-?\d+(\.\d+)?$/.test(text) ? Number(text) : text));
 }
 
 /** A run of the spec that fits all that the implementation has shown, with its last step first. */

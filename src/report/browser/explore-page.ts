@@ -28,7 +28,7 @@ function readingItem({ name, value, tone }: Reading): HTMLElement {
     {},
     html("span", { class: `mark ${paint}` }, mark),
     html("span", {}, name),
-    html("code", { class: paint }, value),
+    html("code", { class: paint, title: value }, value),
   );
 }
 
@@ -174,7 +174,7 @@ class ExplorePage {
   }
 
   private choiceItem({ action, fault, outcomes, leftOut, error }: Choice, { trace, at }: Outlook): Child {
-    const name = (): Child => html("span", { class: "name" }, html("strong", {}, action), faultBadge(fault));
+    const name = (): Child => html("span", { class: "title" }, html("strong", {}, action), faultBadge(fault));
     if (error !== null) return html("div", { class: "notice bad" }, name(), error);
     const following = trace.steps[at + 1];
     const buttons = outcomes.map((step) => {

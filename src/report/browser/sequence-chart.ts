@@ -13,6 +13,9 @@ const HEADING = 28;
 const LONGEST_ACTION = 40;
 const LONGEST_PROCESS = 14;
 
+export const CHART_LEGEND =
+  "Solid arrow: received. Short grey arrow: never received in this trace. Red line ending in ✕: lost. ✕ on a lifeline: crash.";
+
 type Point = readonly [x: number, y: number];
 
 const clipped = (text: string, most: number): string => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
@@ -88,7 +91,9 @@ export class SequenceChart {
 
   /** The events of a step in words, with a message to several processes said once. */
   private captionOf(step: number): string {
-    const { events = [], fault } = this.trace.steps[step];
+    const { events: all = [], fault } = this.trace.steps[step];
+    // There is little room, and the arrow leads back to where a received message is spelled out.
+    const events = all.length > 1 ? all.filter(({ event }) => event !== "receive") : all;
     const phrases: string[] = [];
     events.forEach((event, i) => {
       const same = (field: string): boolean => JSON.stringify(event[field]) === JSON.stringify(events[i - 1]?.[field]);

@@ -4,7 +4,7 @@ import { type MessageHistory, messageHistoryOf } from "../message-history.ts";
 import { count, PLAIN } from "../style.ts";
 import { fairnessLines } from "../trace-text.ts";
 import { button, type Child, html, replaceContent } from "./dom.ts";
-import { SequenceChart } from "./sequence-chart.ts";
+import { CHART_LEGEND, SequenceChart } from "./sequence-chart.ts";
 import { effectsOf, faultBadge, type StepRange } from "./step-marks.ts";
 import { traceTable } from "./trace-table.ts";
 
@@ -48,7 +48,8 @@ export class TraceView {
     "aria-label": "Filter variables",
   });
   private readonly onlyChanging = html("input", { type: "checkbox" });
-  private readonly chart = html("div", { class: "pane" });
+  private readonly chart = html("div", { class: "pane messages" });
+  private readonly legend = html("p", { class: "legend faint" }, CHART_LEGEND);
   private readonly table = html("div", { class: "pane" });
   private readonly footnotes = html("div", { class: "lines faint" });
 
@@ -78,6 +79,7 @@ export class TraceView {
       toolbar,
       this.effects,
       this.chart,
+      this.legend,
       this.table,
       this.footnotes,
     );
@@ -134,7 +136,7 @@ export class TraceView {
     const range = { first, end: Math.min(length, first + MOST_STEPS_DRAWN) };
     const columns = this.shownColumns();
     this.range = range;
-    this.chart.hidden = !history;
+    for (const part of [this.chart, this.legend]) part.hidden = !history;
     replaceContent(this.chart, history && new SequenceChart(trace, history, range).draw());
     replaceContent(this.table, traceTable(trace, columns, range));
     const footnotes = [
