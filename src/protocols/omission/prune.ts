@@ -1,0 +1,32 @@
+import { equal, type FiniteSet } from "../../model/index.ts";
+import { pairsOf, type SystemState, type Variables } from "../system/state.ts";
+import type { System } from "../system/system.ts";
+import type { Envelope, RelayState } from "./relay.ts";
+
+type Relaying = SystemState<RelayState<unknown>>;
+
+/**
+ * Shrinks the search of a system whose lowest layer is `relay`. Once a message is delivered, its other copies and the
+ * records of who passed it on can have no effect, so the same step erases them. The protocol's runs stay the same.
+ */
+export function pruneCopies<S, M>(relaying: System<S, Envelope<M>>): void {
+  const m = relaying as unknown as System<Relaying, Envelope<unknown>>;
+  const links = pairsOf(m.processes.length);
+  const erase = (next: Relaying, envelope: Envelope<unknown>): void => {
+    for (const channels of Object.values((next as unknown as Variables).channels)) {
+      for (const [from, to] of links) {
+        const held = channels[from][to] as FiniteSet<unknown> | unknown[];
+        channels[from][to] = Array.isArray(held) ? held.filter((it) => !equal(it, envelope)) : held.delete(envelope);
+      }
+    }
+    // The sender keeps its record, which shows if it sends the message again.
+    for (const p of m.processes)
+      if (p !== envelope.from) next.local[p].relayed = next.local[p].relayed.delete(envelope);
+  };
+  for (const [to, via] of links) {
+    m.superpose(`receive(${to},${via})`, (s, next) => {
+      if (!("delivered" in s.local[to])) throw new Error("pruneCopies needs a system whose lowest layer is relay");
+      for (const it of next.local[to].delivered) if (!s.local[to].delivered.has(it)) erase(next, { ...it, to });
+    });
+  }
+}
