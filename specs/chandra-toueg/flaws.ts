@@ -62,7 +62,7 @@ export const noRelay = spec("Rotating coordinator that does not relay DECIDE, as
 });
 
 // A value that was adopted in round 0 looks no newer than an input.
-export const roundZero = spec("Rotating coordinator from round 0, as printed", () =>
+export const roundZero = spec("Rotating coordinator from round 0", () =>
   settlingBy({ n: 3, f: 0, k: 1, rounds: 4, firstRound: 0 }, ["Agreement"]));
 
 // Theorem 2: with f = n/2, even ◇P leaves a choice between blocking and disagreeing.

@@ -40,4 +40,5 @@ export const neverIncreasing = spec("Increasing Timeout that never increases", S
   partiallySynchronous({ ...size, increase: 0 }, EVENTUAL));
 
 // A flaw of the model and not of the algorithm: the timeout must be free to pass a round trip.
-export const lowCap = spec("Increasing Timeout capped at 2d", () => partiallySynchronous({ ...SIZE, cap: 2 }, EVENTUAL));
+export const lowCap = spec("Increasing Timeout capped at 2d", () =>
+  partiallySynchronous({ ...SIZE, cap: 2 }, EVENTUAL));

@@ -44,6 +44,16 @@ function mapped<T, U>(named: Readonly<Record<string, T>> | undefined, change: (i
   return Object.fromEntries(Object.entries(named ?? {}).map(([name, it]) => [name, change(it)]));
 }
 
+function passingThrough<L, M>(inner: Protocol<L, M>): Layer<L, M, M> & { message: Shape } {
+  return {
+    message: inner.message,
+    send: (p, to, message) => p.send(to, message),
+    receive: (_, message, from, above) => above.deliver(message, from),
+    ready: inner.ready,
+    stale: inner.stale,
+  };
+}
+
 /**
  * Puts a layer under a protocol, whose code stays as it is. The result is a protocol with the variables, actions
  * and timers of both, and with the layer's messages on the wire.
@@ -51,10 +61,24 @@ function mapped<T, U>(named: Readonly<Record<string, T>> | undefined, change: (i
 export function layer<L, M, D extends Record<string, Shape>, W extends Shape>(
   inner: Protocol<L, M>,
   definition: { readonly local: D; readonly message: W } & NoInfer<Layer<L & ValueOf<D>, M, MessageOf<W>>>,
-): Protocol<L & ValueOf<D>, MessageOf<W>> {
-  type Both = L & ValueOf<D>;
-  type Outer = Process<Both, MessageOf<W>>;
+): Protocol<L & ValueOf<D>, MessageOf<W>>;
+/** A layer with no `message` keeps the protocol's messages, and passes on whatever it does not handle itself. */
+export function layer<L, M, D extends Record<string, Shape>>(
+  inner: Protocol<L, M>,
+  definition: { readonly local: D } & NoInfer<Partial<Layer<L & ValueOf<D>, M, M>>>,
+): Protocol<L & ValueOf<D>, M>;
+export function layer(inner: Protocol<unknown, unknown>, definition: object): Protocol<unknown, unknown> {
   checkKeys(definition, [...PROTOCOL_KEYS, "send", "suspects"], "a layer");
+  const whole = "message" in definition ? definition : { ...passingThrough(inner), ...definition };
+  return stacked(inner, whole as Parameters<typeof stacked>[1]);
+}
+
+function stacked<L, M, X, W>(
+  inner: Protocol<L, M>,
+  definition: Layer<L & X, M, W> & Pick<Protocol<X, W>, "local" | "message">,
+): Protocol<L & X, W> {
+  type Both = L & X;
+  type Outer = Process<Both, W>;
   checkFunctions(definition, ["send", "receive"], "a layer");
   const { send, receive, ready, stale, suspects } = definition;
 
@@ -87,7 +111,7 @@ export function layer<L, M, D extends Record<string, Shape>, W extends Shape>(
     inner[hook]?.(processAbove(p));
   };
 
-  const actions: Protocol<Both, MessageOf<W>>["actions"] = mapped(inner.actions, ({ when, run, ...rest }) => ({
+  const actions: Protocol<Both, W>["actions"] = mapped(inner.actions, ({ when, run, ...rest }) => ({
     ...rest,
     when: (p: ProcessView<Both>, index: number) => !when || when(viewAbove(p), index),
     run: (p: Outer, index: number) => run(processAbove(p), index),

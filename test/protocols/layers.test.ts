@@ -58,6 +58,16 @@ test("a layer makes a hostile network reliable for a protocol that is unchanged"
   expect(await exactlyOnce(persistent(once))).toEqual([]);
 });
 
+test("a layer with no messages of its own passes on what it does not handle", async () => {
+  const quiet = layer(once, { local: {} });
+  const twice = layer(once, { local: {}, send: (p, to, message) => p.send([to, to], message) });
+  const waiting = layer({ ...once, ready: () => false }, { local: {} });
+  const network = { capacity: 2 };
+  expect(await exactlyOnce(quiet, { network })).toEqual([]);
+  expect(await exactlyOnce(twice, { network })).toEqual(["at most once"]);
+  expect(await exactlyOnce(waiting, { network })).toEqual(["at least once"]);
+});
+
 test("layers stack", async () => {
   const network = [
     { name: "detector", carries: isSuspicions, capacity: 1, whenFull: "wait" },

@@ -77,6 +77,15 @@ describe("what arrives", () => {
   });
 });
 
+test.each([{}, { capacity: 2 }])("a superposed statement can discard messages, on %j", async (network) => {
+  const build = () => {
+    const m = system(sending("ab"), { network });
+    m.superpose("send", (_, next) => m.discard(next, 0, 1, (message) => message === "a"));
+    return m;
+  };
+  expect(await outcomes(build, (s) => s.local[1].log.join(""), LOGS)).toEqual(["", "b"]);
+});
+
 describe("a full channel", () => {
   test.each([
     ["aa", {}, "a copy is in flight"],

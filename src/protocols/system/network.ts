@@ -110,7 +110,7 @@ export class Network<M> {
   }
 
   /** Without a test, drops every message. */
-  drop({ next }: Step, link: Link, unwanted?: (message: M) => boolean): void {
+  drop({ next }: Pick<Step, "next">, link: Link, unwanted?: (message: M) => boolean): void {
     const held = this.held(next, link);
     const kept = unwanted ? this.channel.without(held, (it) => unwanted(this.messageOf(it))) : this.channel.clear(held);
     this.hold(next, link, kept);

@@ -27,6 +27,8 @@ export interface System<S, M = unknown> extends Model<S> {
   readonly trusted: (s: Frozen<S>) => number;
   /** The messages on their way from one process to another, on every network. */
   readonly inFlight: (s: Frozen<S>, from: number, to: number) => M[];
+  /** In a statement: removes messages from a link, such as copies that can have no effect any more. */
+  readonly discard: (next: S, from: number, to: number, unwanted: (message: M) => boolean) => void;
   extend<D extends Record<string, Shape>>(variables: D): System<S & ValueOf<D>, M>;
 }
 
@@ -56,6 +58,9 @@ function asSystem<L, M>(m: Model<Variables>, runtime: Runtime<L, M>): Model<Vari
     trusted: (s: Variables) => runtime.detector.trusted(s),
     inFlight: (s: Variables, from: number, to: number) =>
       runtime.networks.flatMap((network) => network.packets(s, { from, to }).map((it) => network.messageOf(it))),
+    discard(next: Variables, from: number, to: number, unwanted: (message: M) => boolean) {
+      for (const network of runtime.networks) network.drop({ next }, { from, to }, unwanted);
+    },
     extend: (variables: Record<never, Shape>) => asSystem(extend(variables), runtime),
   });
 }
