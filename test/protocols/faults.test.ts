@@ -160,6 +160,17 @@ describe("a Byzantine process", () => {
     expect(await heard({ byzantine: { ...sender, messages } })).toEqual(["--", "-1", "1-", "11", "2-", "21"]);
   });
 
+  test("cannot get past a receive omission", async () => {
+    const found = await violations(() => {
+      const m = system(announcement, {
+        faults: { byzantine: sender, omission: { budget: 1, among: [1], of: "receive" } },
+      });
+      m.step("deaf", (s, _, action) => !action.startsWith("receive(1,0)") || !omits(s, 0, 1));
+      return m;
+    });
+    expect(found).toEqual([]);
+  });
+
   test("never has to stop", async () => {
     const found = await violations(() => {
       const m = system(announcement, { faults: { byzantine: sender } });

@@ -1,7 +1,7 @@
 import { array, type Frozen, int, oneOf, type Shape, setOf } from "../../model/index.ts";
 import { checkCount, checkKeys, checkOneOf, verdict } from "../options.ts";
 import type { Process, Protocol } from "../protocol.ts";
-import { omissionsOf, processesOf, type Status, type SystemState, type Variables } from "./state.ts";
+import { omissionsOf, omits, processesOf, type Status, type SystemState, type Variables } from "./state.ts";
 
 /** How many processes a class of faults may hit. */
 export interface Budget {
@@ -110,6 +110,11 @@ export class FaultModel<L, M> {
   /** Whether `p` will never receive again. */
   isDeaf(s: Variables, p: number): boolean {
     return !this.runs(s, p, "receive") && !(s.status[p] === "crashed" && this.options.crash?.recovery);
+  }
+
+  /** Whether nothing that is sent on the link will arrive. */
+  isCut(s: Variables, from: number, to: number): boolean {
+    return this.isDeaf(s, to) || (this.omitsAll && omits(s, from, to));
   }
 
   canBecome(s: Variables, p: number, status: Failure): boolean {

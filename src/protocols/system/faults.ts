@@ -112,7 +112,7 @@ function* forgeries<L, M>(runtime: Runtime<L, M>, link: Link): Generator<Fault> 
     recurring: true,
     guard: (s) =>
       s.status[from] === "byzantine" &&
-      !runtime.faults.isDeaf(s, to) &&
+      !runtime.faults.isCut(s, from, to) &&
       runtime.networks.every((network) => network.packets(s, link).length === 0),
     body(step) {
       const { s } = step;

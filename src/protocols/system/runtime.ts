@@ -4,7 +4,7 @@ import { type Process, type ProcessState, type Protocol, recipients } from "../p
 import type { FaultModel } from "./fault-model.ts";
 import type { Link, Network } from "./network.ts";
 import type { Oracle } from "./oracles.ts";
-import { omits, type Step, type Variables } from "./state.ts";
+import type { Step, Variables } from "./state.ts";
 
 /** How one step differs from the usual. */
 export interface Circumstances {
@@ -129,7 +129,7 @@ export class Runtime<L, M> {
   private send(step: Step, link: Link, message: M, leaves?: () => boolean): void {
     const { next } = step;
     const network = this.networkFor(message);
-    const lost = this.faults.isDeaf(next, link.to) || (this.faults.omitsAll && omits(next, link.from, link.to));
+    const lost = this.faults.isCut(next, link.from, link.to);
     const travels = !lost && this.wanted(next, link, message);
     if (travels && leaves && !leaves()) return;
     network.note(step, "send", link, message);
