@@ -28,6 +28,7 @@ await build({
     vitest: "src/cli/vitest.ts",
     main: "src/cli/main.ts",
     thread: "src/cli/thread.ts",
+    "job-thread": "src/cli/cluster/job-thread.ts",
   },
   outdir: "dist",
   bundle: true,

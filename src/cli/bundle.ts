@@ -10,6 +10,8 @@ import { FileError, readText } from "./source-text.ts";
 export interface Bundle {
   /** As the user gave it. */
   readonly file: string;
+  /** Where the user gave it, which reports show paths from. */
+  readonly cwd: string;
   /** The folder that the source map's paths start from. */
   readonly root: string;
   /** The body of an async function of `require`, `__provided` and `__deliver`. */
@@ -67,8 +69,8 @@ function reading(sources: Record<string, string>, libraries: Record<string, stri
 }
 
 /** A path as reports show it: short if it is below the working directory. */
-export function displayPath(path: string): string {
-  const short = relative(process.cwd(), path);
+export function displayPath(path: string, cwd = process.cwd()): string {
+  const short = relative(cwd, path);
   return short.startsWith("..") || short === "" ? resolve(path) : short;
 }
 
@@ -99,7 +101,15 @@ export async function bundle(file: string): Promise<Bundle> {
       plugins: [providing, reading(sources, libraries)],
     });
     const text = (ending: string): string => outputFiles.find((output) => output.path.endsWith(ending))?.text ?? "";
-    return { file, root, code: text(".js").replace(/^#!/, "//"), sourceMap: text(".map"), sources, libraries };
+    return {
+      file,
+      cwd: process.cwd(),
+      root,
+      code: text(".js").replace(/^#!/, "//"),
+      sourceMap: text(".map"),
+      sources,
+      libraries,
+    };
   } catch (thrown) {
     const [first] = (thrown as BuildFailure).errors ?? [];
     if (!first) throw thrown;

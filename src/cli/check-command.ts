@@ -4,7 +4,9 @@ import { runSpec } from "./run-spec.ts";
 import { separated, type VerdictFlags, verdictCommand } from "./verdict-command.ts";
 
 /** The flags of `mc check`: the library's options, and those about what to load and print. */
-export interface CheckFlags extends VerdictFlags, Omit<CheckOptions, "params"> {}
+export interface CheckFlags extends VerdictFlags, Omit<CheckOptions, "params"> {
+  cluster?: string;
+}
 
 /** The flags that check a spec again in the same way. */
 function repeating(options: CheckOptions): string[] {
@@ -23,14 +25,21 @@ function withoutCoverage(result: SpecResult): SpecResult {
 }
 
 /** `mc check`. Returns the exit code. */
-export function checkCommand(paths: readonly string[], flags: CheckFlags): Promise<number> {
+export async function checkCommand(paths: readonly string[], { cluster, ...flags }: CheckFlags): Promise<number> {
   const [verdictFlags, options] = separated(flags);
-  const coverageForPage = flags.html !== undefined && options.coverage === undefined && options.engine !== "symbolic";
+  const coverageForPage =
+    flags.html !== undefined &&
+    options.coverage === undefined &&
+    options.engine !== "symbolic" &&
+    cluster === undefined;
+  const onCluster =
+    cluster === undefined ? undefined : (await import("./cluster/cluster-check.ts")).checkOnCluster.bind(null, cluster);
   return verdictCommand(paths, verdictFlags, {
     name: "check",
     options: coverageForPage ? { ...options, coverage: true } : options,
     repeating: repeating(options),
     run: runSpec,
+    runAll: onCluster,
     printed: coverageForPage ? withoutCoverage : undefined,
   });
 }

@@ -1,23 +1,17 @@
-import { mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { randomUUID } from "node:crypto";
+import { mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
 import type { XXHashAPI } from "xxhash-wasm";
 import { loadXxHash } from "../explorer/fingerprints.ts";
 import type { Journal } from "../explorer/journal.ts";
-import { JournalFile, writeFailure } from "../explorer/journal-file.ts";
+import { JournalFile, replaceFile } from "../explorer/journal-file.ts";
 import { listed, SpecError } from "../model/errors.ts";
 import type { ParamValues } from "../model/spec.ts";
-import type { Bundle } from "./bundle.ts";
+import type { Subject } from "./load.ts";
 
 const FORMAT = 1;
 const MANIFEST = "checkpoint.json";
 const SECONDS_BETWEEN_SAVES = 2;
-
-/** A spec with one choice of parameters. */
-export interface Subject {
-  readonly bundle: Bundle;
-  readonly name: string;
-  readonly params: ParamValues;
-}
 
 interface Entry {
   readonly name: string;
@@ -56,7 +50,7 @@ function differenceOf(wanted: Entry, saved: readonly Entry[]): string | null {
     : `${changed(alike[0]).join(", ")} changed since it was saved`;
 }
 
-function readManifest(folder: string, { h64ToString }: XXHashAPI): Entry[] | null {
+function readManifest(folder: string, { h64ToString }: XXHashAPI): { id: string; runs: Entry[] } | null {
   const path = join(folder, MANIFEST);
   const files = readdirSync(folder);
   if (!files.includes(MANIFEST)) {
@@ -65,7 +59,7 @@ function readManifest(folder: string, { h64ToString }: XXHashAPI): Entry[] | nul
       `the checkpoint ${folder} is damaged: it has saved states and no ${MANIFEST}. Delete the folder to search again.`,
     );
   }
-  let manifest: { format?: unknown; runs?: Entry[]; checksum?: string } | null = null;
+  let manifest: { format?: unknown; id?: string; runs?: Entry[]; checksum?: string } | null = null;
   try {
     manifest = JSON.parse(readFileSync(path, "utf8").replace(/^\uFEFF/, ""));
   } catch {
@@ -77,7 +71,7 @@ function readManifest(folder: string, { h64ToString }: XXHashAPI): Entry[] | nul
     );
   }
   if (manifest?.format === FORMAT && manifest.runs && manifest.checksum === h64ToString(JSON.stringify(manifest.runs)))
-    return manifest.runs;
+    return { id: String(manifest.id), runs: manifest.runs };
   throw new SpecError(
     `${path} is damaged, or is no checkpoint of mc. Use another folder, or delete this one to search again.`,
   );
@@ -87,7 +81,9 @@ function readManifest(folder: string, { h64ToString }: XXHashAPI): Entry[] | nul
 export class Checkpoint {
   private constructor(
     readonly folder: string,
-    private readonly xxhash: XXHashAPI,
+    /** Tells it from every other checkpoint, and stays the same when it is resumed. */
+    readonly identity: string,
+    readonly xxhash: XXHashAPI,
   ) {}
 
   /** Claims an unused folder for these specs, or refuses one that was saved by any others. */
@@ -101,22 +97,17 @@ export class Checkpoint {
       throw new SpecError(`cannot use ${given} as a checkpoint folder: ${(thrown as Error).message}`);
     }
     const saved = readManifest(given, xxhash);
-    const difference = saved && runs.map((run) => differenceOf(run, saved)).find((it) => it !== null);
+    const difference = saved && runs.map((run) => differenceOf(run, saved.runs)).find((it) => it !== null);
     if (difference)
       throw new SpecError(
         `cannot resume the checkpoint ${given}: ${difference}. Use another folder, or delete this one.`,
       );
+    const id = saved?.id ?? randomUUID();
     if (!saved) {
-      const path = join(folder, MANIFEST);
-      try {
-        const manifest = { format: FORMAT, runs, checksum: xxhash.h64ToString(JSON.stringify(runs)) };
-        writeFileSync(`${path}.new`, `${JSON.stringify(manifest, null, 2)}\n`, { flush: true });
-        renameSync(`${path}.new`, path);
-      } catch (thrown) {
-        throw writeFailure(thrown, path);
-      }
+      const manifest = { format: FORMAT, id, runs, checksum: xxhash.h64ToString(JSON.stringify(runs)) };
+      replaceFile(join(folder, MANIFEST), `${JSON.stringify(manifest, null, 2)}\n`);
     }
-    return new Checkpoint(folder, xxhash);
+    return new Checkpoint(folder, `${id} ${folder}`, xxhash);
   }
 
   /** Where one search is saved, less an extension. The name is a hash, so no text of a spec becomes a path. */

@@ -1,8 +1,10 @@
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { runInThisContext } from "node:vm";
+import { outlineOf } from "../explorer/crew.ts";
 import { listed, messageOf, SpecError } from "../model/errors.ts";
-import { observeSpecs, SpecDefinition } from "../model/spec.ts";
+import { observeSpecs, type ParamValues, SpecDefinition } from "../model/spec.ts";
+import type { System } from "../model/system.ts";
 import { kindOf } from "../model/values.ts";
 import { type Bundle, bundle } from "./bundle.ts";
 import { BUNDLE_NAME, Locator } from "./locator.ts";
@@ -15,6 +17,13 @@ export interface LoadedSpec {
   /** Null for a spec that was passed as an object. */
   readonly bundle: Bundle | null;
   readonly locator: Locator;
+}
+
+/** A spec with one choice of parameters, as plain data from which a thread or a machine can build it. */
+export interface Subject {
+  readonly bundle: Bundle;
+  readonly name: string;
+  readonly params: ParamValues;
 }
 
 /** An export may be a spec, or an array or object of them. */
@@ -71,6 +80,20 @@ export async function evaluate(bundled: Bundle): Promise<LoadedSpec[]> {
     );
     throw new FileError(messageOf(thrown), where?.file ?? bundled.file, where?.line);
   }
+}
+
+export async function reloaded({ bundle, name }: Subject): Promise<LoadedSpec> {
+  const loaded = (await evaluate(bundle)).find(({ definition }) => definition.name === name);
+  if (!loaded) throw new SpecError(`the file is impure: when it ran again it did not export "${name}"`);
+  return loaded;
+}
+
+/** Builds a spec again, and makes sure that it is the system that `outline` describes. */
+export async function rebuilt(subject: Subject, outline: string): Promise<System> {
+  const system = (await reloaded(subject)).definition.build(subject.params);
+  if (outlineOf(system) !== outline)
+    throw new SpecError("the spec is impure: it built another model when it ran again", system.site);
+  return system;
 }
 
 /** Every spec that a file exports. There may be none. */

@@ -28,7 +28,7 @@ export class Locator {
 
   locate(...sites: readonly Site[]): SourceLine | null {
     for (const site of sites)
-      for (const { file, line } of this.framesOf(site)) return { file: displayPath(file), line };
+      for (const { file, line } of this.framesOf(site)) return { file: displayPath(file, this.bundle?.cwd), line };
     return null;
   }
 

@@ -66,6 +66,7 @@ reporting(searching(program.command("check")))
   .option("--coverage", "list how often each action was enabled and found a new state")
   .option("--no-coverage", "do not count that for --html")
   .option("--checkpoint <dir>", "save the search in this folder, and resume from it")
+  .option("--cluster <redis-url>", "search on the workers of this Redis; needs --checkpoint and MC_CLUSTER_KEY")
   .option("--fingerprints", "store 64-bit hashes in place of states, at a small risk of missing some")
   .addHelpText("after", "\nExit codes: 0 all as expected, 1 an unexpected verdict, 2 an error, 3 inconclusive.")
   .action(exiting(checkCommand));
@@ -125,6 +126,15 @@ program
   .description("write a first spec, and what an editor needs to know its types")
   .argument("[path]", "a folder, or the name of the new file", ".")
   .action(exiting(async (path: string) => (await import("./init-command.ts")).initCommand(path)));
+
+program
+  .command("worker")
+  .description("take part in the searches of mc check --cluster; needs MC_CLUSTER_KEY")
+  .argument("<redis-url>", "such as redis://:password@host:6379")
+  .option("--memory <size>", "the most memory to use, such as 4G (default: 80% of what there is)")
+  .action(
+    exiting(async (url: string, flags) => (await import("./cluster/worker-command.ts")).workerCommand(url, flags)),
+  );
 
 // A closed pipe, as in `mc check … | head`, is no error of the check.
 process.stdout.on("error", () => {});

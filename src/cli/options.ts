@@ -104,7 +104,7 @@ export function checkOptions(options: CheckOptions, nameOf: (option: string) => 
     throw new SpecError(`${nameOf(option)} does not work with ${other}`);
   };
   if (options.engine === "symbolic") {
-    for (const option of ["coverage", "fingerprints", "checkpoint"] as const)
+    for (const option of ["coverage", "fingerprints"] as const)
       if (options[option]) refuse(option, "the symbolic engine");
   }
   if (options.checkpoint && options.search === "dfs") refuse("checkpoint", "depth-first search");

@@ -8,12 +8,20 @@ import type { ParamValues } from "../model/spec.ts";
 import type { System } from "../model/system.ts";
 import type { ExplicitSettings } from "../properties/explicit/explicit-engine.ts";
 import { Judge } from "../properties/judge.ts";
-import { claimTitle, type ErrorResult, type SpecResult, statusOfSpec } from "../properties/results.ts";
+import {
+  type ClaimResult,
+  claimTitle,
+  type ErrorResult,
+  type SpecResult,
+  statusOfSpec,
+} from "../properties/results.ts";
 import { strategyFor } from "../properties/strategy.ts";
+import type { Signs } from "../properties/warnings.ts";
 import type { Checkpoint } from "./checkpoint.ts";
+import type { Coordinator } from "./cluster/coordinator.ts";
 import { drive, type Leash } from "./driver.ts";
-import type { LoadedSpec } from "./load.ts";
-import { bytesOf, type CheckOptions, defaultMemory, defaultThreads } from "./options.ts";
+import type { LoadedSpec, Subject } from "./load.ts";
+import { bytesOf, type CheckOptions, defaultMemory, defaultThreads, type Progress } from "./options.ts";
 import { FileError } from "./source-text.ts";
 import { threadsFor } from "./threads.ts";
 
@@ -26,14 +34,26 @@ export interface Surroundings {
   readonly onInterrupt?: () => void;
   /** Changes the system before it is checked. */
   readonly revise?: (system: System) => System;
+  /** Checks only the claim at this position, for a coordinator that needs its signs for the warnings. */
+  readonly only?: { readonly claim: number; onSigns(signs: Signs): void };
+  /** `whole` sends the spec to one worker, and shards nothing. */
+  readonly cluster?: { readonly coordinator: Coordinator; readonly whole: boolean };
 }
 
 export function blankResult(file: string | null, name: string | null): SpecResult {
   return { file, name, params: {}, status: "error", warnings: [], error: null, claims: [] };
 }
 
+/** An error that a worker has already put into words. */
+class WorkerError extends Error {
+  constructor(readonly result: ErrorResult) {
+    super(result.message);
+  }
+}
+
 /** Anything unforeseen is a fault of ours, and says so. */
 export function errorResult(thrown: unknown, loaded?: LoadedSpec): ErrorResult {
+  if (thrown instanceof WorkerError) return thrown.result;
   if (thrown instanceof FileError) return { message: thrown.message, file: thrown.file, line: thrown.line };
   const error = thrown instanceof TracedError || thrown instanceof LaneError ? thrown.error : thrown;
   const file = loaded?.bundle?.file ?? null;
@@ -91,7 +111,10 @@ class Run {
       if (thrown instanceof TracedError && result.error)
         result.error.trace = this.judge?.replayer.traceOf(thrown.path, true);
     }
-    result.warnings = this.judge?.warnings ?? [];
+    if (this.judge) {
+      result.warnings = this.judge.warnings;
+      this.surroundings.only?.onSigns(this.judge.signs);
+    }
     if (options.strict && result.warnings.length > 0 && !result.error) {
       result.error = errorResult(
         new SpecError(`strict: ${result.warnings.join("; ")}`, this.loaded.definition.site),
@@ -109,23 +132,47 @@ class Run {
     const built = loaded.definition.build(result.params);
     const interpreter = new Interpreter(this.surroundings.revise?.(built) ?? built, this.memory);
     const { engine = "auto", keepGoing = false, coverage = false } = options;
+    const { cluster, only } = this.surroundings;
     this.judge = new Judge(interpreter, {
       strategy: strategyFor(engine, interpreter, this.explicitSettings(), activity),
       engine: engine === "auto" ? "explicit" : engine,
+      only: only?.claim,
+      delegate: cluster && ((claim) => this.delegate(claim)),
       keepGoing,
       coverage,
       activity,
       locate: (site) => loaded.locator.locate(site),
     });
     result.claims = this.judge.claims;
-    yield* this.judge.run();
+    const shardable = engine !== "symbolic" && !coverage;
+    if (!cluster || (shardable && !cluster.whole)) return yield* this.judge.run();
+    this.judge.current = result.claims[0];
+    Object.assign(result, (yield* this.onWorker(null)).result);
+    this.judge = null;
+  }
+
+  private get subject(): Subject | null {
+    const { bundle, definition } = this.loaded;
+    return bundle && { bundle, name: definition.name, params: this.result.params };
+  }
+
+  private onWorker(claim: number | null): ReturnType<Coordinator["whole"]> {
+    const { coordinator } = this.surroundings.cluster as NonNullable<Surroundings["cluster"]>;
+    const show = ({ phase, states, depth, queue, detail }: Progress): void =>
+      void Object.assign(this.activity, { phase, states, depth, queue, detail });
+    return coordinator.whole(this.subject as Subject, { ...this.options, strict: false }, claim, show);
+  }
+
+  private *delegate(claim: number): Task<{ claim: ClaimResult; signs: Signs }> {
+    const { result, signs } = yield* this.onWorker(claim);
+    if (result.error) throw new WorkerError(result.error);
+    if (!signs) throw new LimitReached("a worker ran out of memory before it could start");
+    return { claim: result.claims[claim], signs };
   }
 
   private explicitSettings(): ExplicitSettings {
-    const { options, result } = this;
-    const { bundle, definition } = this.loaded;
-    const { checkpoint } = this;
-    const subject = bundle && { bundle, name: definition.name, params: result.params };
+    const { options, checkpoint, subject } = this;
+    const coordinator = this.surroundings.cluster?.coordinator ?? null;
     return {
       direct: options.engine === "direct",
       search: options.search ?? "bfs",
@@ -135,6 +182,7 @@ class Run {
       symmetry: options.symmetry ?? true,
       fingerprints: options.fingerprints ?? false,
       threads: subject && threadsFor(subject, options.threads ?? defaultThreads()),
+      sharded: subject && coordinator && ((plan, key) => coordinator.sharded(subject, options.memory, plan, key)),
       journal: subject && checkpoint && ((search) => checkpoint.journal(subject, search)),
     };
   }

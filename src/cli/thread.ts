@@ -4,21 +4,17 @@ import { workerData } from "node:worker_threads";
 import { Interpreter } from "../compile/interpreter.ts";
 import { Memory } from "../compile/memory.ts";
 import { guardGlobals } from "../compile/user-code.ts";
-import { outlineOf, serve } from "../explorer/crew.ts";
+import { serve } from "../explorer/crew.ts";
 import { Expander } from "../explorer/expander.ts";
 import { StateSet } from "../explorer/state-set.ts";
 import { orbitReduction } from "../explorer/symmetry/orbits.ts";
-import { evaluate } from "./load.ts";
+import { rebuilt } from "./load.ts";
 import type { ThreadData } from "./threads.ts";
 
-const { bundle, name, params, job }: ThreadData = workerData;
+const { subject, job }: ThreadData = workerData;
 globalThis.console = new Console(process.stderr);
 
-const loaded = (await evaluate(bundle)).find(({ definition }) => definition.name === name);
-const system = loaded?.definition.build(params);
-if (!system || outlineOf(system) !== job.outline)
-  throw new Error("the spec is impure: it built another model this time");
-
+const system = await rebuilt(subject, job.outline);
 const memory = new Memory(job.memory.limit, job.memory.baseline);
 const interpreter = new Interpreter(system, memory, job.terms);
 guardGlobals();

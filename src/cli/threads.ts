@@ -1,23 +1,20 @@
 import { Worker } from "node:worker_threads";
 import type { CrewJob, Threads } from "../explorer/crew.ts";
-import type { ParamValues } from "../model/spec.ts";
-import type { Bundle } from "./bundle.ts";
+import type { Subject } from "./load.ts";
 
 /** What a worker thread is started with. */
 export interface ThreadData {
-  readonly bundle: Bundle;
-  readonly name: string;
-  readonly params: ParamValues;
+  readonly subject: Subject;
   readonly job: CrewJob;
 }
 
 /** Closures cannot be sent to a thread, so each one builds the spec again from its bundle. */
-export function threadsFor(spec: Omit<ThreadData, "job">, count: number): Threads {
+export function threadsFor(subject: Subject, count: number): Threads {
   return {
     count,
     eager: process.env.MC_EAGER_THREADS === "1",
     spawn(job) {
-      const workerData: ThreadData = { ...spec, job };
+      const workerData: ThreadData = { subject, job };
       return new Worker(new URL("./thread.js", import.meta.url), {
         workerData,
         transferList: [job.port],

@@ -25,6 +25,12 @@ export interface Method {
   /** The flags that run it again in the same way. */
   readonly repeating: readonly string[];
   run(loaded: LoadedSpec, options: CheckOptions, surroundings: Surroundings): Promise<SpecResult>;
+  /** Takes the place of `run` on each target in turn. */
+  runAll?(
+    targets: readonly Target[],
+    optionsFor: (params: CheckOptions["params"]) => CheckOptions,
+    surroundings: Surroundings,
+  ): AsyncIterable<SpecResult>;
   /** Leaves out what was gathered only for the report files. */
   printed?(result: SpecResult): SpecResult;
 }
@@ -60,12 +66,16 @@ async function judge(
     if (!json)
       session.print(specReport(printed(result), { style: session.style, readLine, allTraces: traces, command }));
   };
-  for (const target of targets) {
-    if ("failure" in target) note(target.failure);
-    else
+  const optionsFor = (params: CheckOptions["params"]): CheckOptions => session.options({ ...options, params });
+  if (method.runAll) for await (const result of method.runAll(targets, optionsFor, session.surroundings)) note(result);
+  else {
+    for (const target of targets) {
       note(
-        await method.run(target.loaded, session.options({ ...options, params: target.params }), session.surroundings),
+        "failure" in target
+          ? target.failure
+          : await method.run(target.loaded, optionsFor(target.params), session.surroundings),
       );
+    }
   }
   if (ON_GITHUB || (flags.html ?? flags.junit ?? flags.itf) !== undefined) {
     const { writeReports } = await import("./report-files.ts");

@@ -44,9 +44,9 @@ export class TermStore {
     return this.region.view.subarray(id + HEAD, id + HEAD + this.region.view[id + 2]);
   }
 
-  /** Every id, oldest first. */
-  *ids(): Generator<number> {
-    for (let id = 1; id < Atomics.load(this.header, TOP); id += HEAD + this.region.view[id + 2]) yield id;
+  /** Every id from `first` on, oldest first. */
+  *ids(first = 1): Generator<number> {
+    for (let id = first; id < Atomics.load(this.header, TOP); id += HEAD + this.region.view[id + 2]) yield id;
   }
 
   /** The terms are the first `length` words of `region`, and only grow. */

@@ -66,6 +66,8 @@ export class ValuePool {
   private older = new Map<number, unknown>();
   private readonly classIds = new WeakMap<object, number>();
   private readonly exemplars = new Map<number, AnyRecord>();
+  private readonly classOrigins = new Map<number, Int32Array>();
+  private lastScanned = 1;
 
   constructor(readonly terms: TermStore) {}
 
@@ -99,6 +101,21 @@ export class ValuePool {
     let hash = mix(tag, items.length);
     for (const item of items) hash = mix(hash, compound ? this.terms.hashOf(item) : item);
     return this.terms.intern(hash, tag, items);
+  }
+
+  /** If `id` names a class of Records: the action that first made one, and the state in which it did. */
+  originOf(id: number): Int32Array | null {
+    for (const term of this.terms.ids(this.lastScanned)) {
+      this.lastScanned = term;
+      const items = TAGS[this.terms.tagOf(term)] === "origin" ? this.terms.itemsOf(term) : null;
+      if (items && !this.classOrigins.has(items[0])) this.classOrigins.set(items[0], items.slice(1));
+    }
+    return this.classOrigins.get(id) ?? null;
+  }
+
+  /** Only the first origin counts, since its state is sure to hold no Record of the class itself. */
+  noteOrigin(classId: number, origin: () => readonly number[]): void {
+    if (!this.originOf(classId)) this.intern(TAGS.indexOf("origin"), [classId, ...origin()]);
   }
 
   private internPrimitive(value: unknown): number {
@@ -156,17 +173,10 @@ export class ValuePool {
     this.classIds.set(prototype, id);
     if (!this.exemplars.has(id)) {
       this.exemplars.set(id, blank);
-      if (this.origins && !this.originOf(id)) this.intern(TAGS.indexOf("origin"), [id, ...this.origins.current()]);
+      const { origins } = this;
+      if (origins) this.noteOrigin(id, () => origins.current());
     }
     return id;
-  }
-
-  private originOf(classId: number): Int32Array | null {
-    for (const id of this.terms.ids()) {
-      const items = TAGS[this.terms.tagOf(id)] === "origin" ? this.terms.itemsOf(id) : null;
-      if (items?.[0] === classId) return items.subarray(1);
-    }
-    return null;
   }
 
   private rebuildRecord(classId: number, held: readonly unknown[]): AnyRecord {

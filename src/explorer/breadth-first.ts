@@ -35,8 +35,6 @@ interface Resumption {
 export class BreadthFirst extends Search {
   declare protected readonly plan: BreadthFirstPlan;
   readonly recorder: GraphRecorder | null;
-  /** The states that came from a checkpoint. */
-  resumedAt = 0;
   /** Level `d` is the states from `bounds[d]` up to `bounds[d + 1]`. */
   private readonly bounds: Region<Int32Array>;
   private levels = 0;
@@ -87,8 +85,7 @@ export class BreadthFirst extends Search {
     }
   }
 
-  /** Ends the threads. A driver that abandons `run` must call this. */
-  dismiss(): void {
+  override dismiss(): void {
     this.crew?.dismiss();
   }
 
@@ -235,7 +232,7 @@ export class BreadthFirst extends Search {
     this.set.adopt(lengths[1] / this.set.width);
     if (this.recorder)
       Object.assign(this.recorder, { nodes: lengths[3] - 1, edges: lengths[4], frontierSize: lengths[6] });
-    this.resumedAt = this.set.count;
+    this.notes.push(`resumed from the checkpoint at ${this.set.count} states`);
     this.scanned = note.scanned;
     this.levels = note.levels;
     this.depth = note.levels - 1;

@@ -10,7 +10,7 @@ const STATES_PER_LANE = 4096;
 export class DepthFirst extends Search {
   private readonly stack = new Region<Int32Array>(Int32Array, this.plan.interpreter.memory);
   /** The index and the depth of each state on the stack. */
-  private readonly notes = new Region<Int32Array>(Int32Array, this.plan.interpreter.memory);
+  private readonly places = new Region<Int32Array>(Int32Array, this.plan.interpreter.memory);
   private height = 0;
 
   *run(): Task<void> {
@@ -28,8 +28,8 @@ export class DepthFirst extends Search {
       const lanes = plan.maxDepth < Infinity ? 1 : Math.min(this.height, LANES, Math.ceil(set.count / STATES_PER_LANE));
       this.height -= lanes;
       for (let lane = 0; lane < lanes; lane++) {
-        indices[lane] = this.notes.view[2 * (this.height + lane)];
-        depths[lane] = this.notes.view[2 * (this.height + lane) + 1];
+        indices[lane] = this.places.view[2 * (this.height + lane)];
+        depths[lane] = this.places.view[2 * (this.height + lane) + 1];
       }
       expander.visit(this.stack.view, this.height, lanes, indices);
       expander.emitLabelled();
@@ -47,9 +47,9 @@ export class DepthFirst extends Search {
     const { width } = this.expander.batch;
     const stack = this.stack.ensure((this.height + 1) * width);
     for (let word = 0; word < width; word++) stack[this.height * width + word] = states[position * width + word];
-    const notes = this.notes.ensure(2 * this.height + 2);
-    notes[2 * this.height] = index;
-    notes[2 * this.height + 1] = depth;
+    const places = this.places.ensure(2 * this.height + 2);
+    places[2 * this.height] = index;
+    places[2 * this.height + 1] = depth;
     this.height++;
     this.parents.ensure(index + 1)[index] = parent;
     this.depth = Math.max(this.depth, depth);

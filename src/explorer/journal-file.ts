@@ -1,4 +1,15 @@
-import { closeSync, constants, fstatSync, fsyncSync, ftruncateSync, openSync, readSync, writeSync } from "node:fs";
+import {
+  closeSync,
+  constants,
+  fstatSync,
+  fsyncSync,
+  ftruncateSync,
+  openSync,
+  readSync,
+  renameSync,
+  writeFileSync,
+  writeSync,
+} from "node:fs";
 import type { XXHashAPI } from "xxhash-wasm";
 import { SpecError } from "../model/errors.ts";
 import type { Journal, Track } from "./journal.ts";
@@ -9,6 +20,7 @@ import type { Journal, Track } from "./journal.ts";
  *   "MCJ1"  u32 length of the head  head: JSON { note, lengths, bytes }  what each track gained  u64 xxHash
  *
  * `lengths` are the tracks' new lengths, `bytes` the size of each one's gain, and the hash covers the whole record.
+ * It is seeded with the hash of the record before, so records of two runs that wrote at once never pass as one chain.
  */
 const MAGIC = "MCJ1";
 const PREFIX = 8;
@@ -31,6 +43,16 @@ export function writeFailure(thrown: unknown, path: string): SpecError {
   );
 }
 
+/** Replaces a small file all at once, so that a kill or a full disk leaves the old one. */
+export function replaceFile(path: string, text: string): void {
+  try {
+    writeFileSync(`${path}.new`, text, { flush: true });
+    renameSync(`${path}.new`, path);
+  } catch (thrown) {
+    throw writeFailure(thrown, path);
+  }
+}
+
 /** Visits the bytes of some elements of a track, a few megabytes at a time. */
 function eachPiece({ region }: Track, from: number, to: number, visit: (piece: Uint8Array) => void): void {
   const { buffer, BYTES_PER_ELEMENT: size } = region.ensure(to);
@@ -42,6 +64,7 @@ export class JournalFile implements Journal {
   /** The end of the last whole record, and the tracks' lengths there. */
   private end = 0;
   private lengths: readonly number[] = [];
+  private checksum = 0n;
   private due: number;
 
   constructor(
@@ -69,7 +92,7 @@ export class JournalFile implements Journal {
       const open = openSync(this.path, constants.O_WRONLY | constants.O_CREAT);
       file = open;
       ftruncateSync(open, this.end);
-      const hasher = this.xxhash.create64();
+      const hasher = this.xxhash.create64(this.checksum);
       let position = this.end;
       const append = (piece: Uint8Array): void => {
         hasher.update(piece);
@@ -80,9 +103,10 @@ export class JournalFile implements Journal {
       append(prefix);
       append(head);
       for (const [i, track] of tracks.entries()) eachPiece(track, this.lengths[i] ?? 0, track.length, append);
-      append(new Uint8Array(BigUint64Array.of(hasher.digest()).buffer));
+      const checksum = hasher.digest();
+      append(new Uint8Array(BigUint64Array.of(checksum).buffer));
       fsyncSync(open);
-      [this.end, this.lengths] = [position, lengths];
+      [this.end, this.lengths, this.checksum] = [position, lengths, checksum];
     } catch (thrown) {
       throw writeFailure(thrown, this.path);
     } finally {
@@ -108,7 +132,7 @@ export class JournalFile implements Journal {
             position += readSync(file, piece, 0, piece.length, position);
           });
         }
-        [this.end, this.lengths, last] = [record.end, record.head.lengths, record.head];
+        [this.end, this.lengths, this.checksum, last] = [record.end, record.head.lengths, record.checksum, record.head];
       }
       return last && { lengths: last.lengths, note: last.note as Note };
     } finally {
@@ -117,7 +141,7 @@ export class JournalFile implements Journal {
   }
 
   /** The record after the last one read. Null at the end, and for a last record that a kill or a full disk tore. */
-  private wholeRecord(file: number): { head: Head; body: number; end: number } | null {
+  private wholeRecord(file: number): { head: Head; body: number; end: number; checksum: bigint } | null {
     const { size } = fstatSync(file);
     const read = (position: number, length: number): Buffer => {
       const buffer = Buffer.allocUnsafe(length);
@@ -135,10 +159,11 @@ export class JournalFile implements Journal {
       return null;
     }
     if (!(end <= size)) return null;
-    const hasher = this.xxhash.create64();
+    const hasher = this.xxhash.create64(this.checksum);
     for (let at = this.end; at < end - CHECKSUM; at += PIECE)
       hasher.update(read(at, Math.min(PIECE, end - CHECKSUM - at)));
-    if (hasher.digest() === read(end - CHECKSUM, CHECKSUM).readBigUInt64LE()) return { head, body, end };
+    const checksum = hasher.digest();
+    if (checksum === read(end - CHECKSUM, CHECKSUM).readBigUInt64LE()) return { head, body, end, checksum };
     if (end === size) return null;
     throw new SpecError(
       `the checkpoint ${this.path} is damaged: a checksum fails at byte ${this.end}. Delete that file to search again.`,

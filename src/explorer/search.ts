@@ -43,6 +43,8 @@ export abstract class Search {
   readonly expander: Expander;
   /** For each action of the question, with `coverage`. */
   readonly discovered: number[];
+  /** What the report should say of how it went. */
+  readonly notes: string[] = [];
   depth = 0;
   /** Why the states are not all of them, or null. */
   incomplete: string | null = "the search did not finish";
@@ -67,6 +69,9 @@ export abstract class Search {
   }
 
   abstract run(): Task<void>;
+
+  /** Ends whatever works for the search elsewhere. A driver that abandons `run` must call this. */
+  dismiss(): void {}
 
   /** A run from a root to the state at `index`, or to one that it stands for. */
   *pathTo(index: number): Task<Path> {

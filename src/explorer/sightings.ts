@@ -44,3 +44,22 @@ export function merge(into: Sightings, other: Sightings): void {
   into.stateTrouble ??= other.stateTrouble;
   into.stepTrouble ??= other.stepTrouble;
 }
+
+/** The same sightings, for other indices of their states. */
+export function renumbered(sightings: Sightings, indexOf: (index: number) => number): Sightings {
+  const moved = (index: number): number => (index === NOT_SEEN ? index : indexOf(index));
+  const { watches, bounds, enabled, stateTrouble, stepTrouble } = sightings;
+  return {
+    watches: watches.map(moved),
+    bounds: bounds.map(moved),
+    enabled,
+    stateTrouble: stateTrouble && { ...stateTrouble, index: moved(stateTrouble.index) },
+    stepTrouble: stepTrouble && { ...stepTrouble, index: moved(stepTrouble.index) },
+  };
+}
+
+/** The states that some sighting is at. */
+export function indicesIn({ watches, bounds, stateTrouble, stepTrouble }: Sightings): number[] {
+  const indices = [...watches, ...bounds, stateTrouble?.index ?? NOT_SEEN, stepTrouble?.index ?? NOT_SEEN];
+  return indices.filter((index) => index !== NOT_SEEN);
+}

@@ -70,7 +70,7 @@ export class ClaimCheck {
         `stored as 64-bit fingerprints: the odds that a state was missed are at most ${result.missProbability.toExponential(1)}`,
       );
     }
-    if (this.court.coverage) result.coverage = span.coverage();
+    if (this.court.coverage && this.engine.name !== "symbolic") result.coverage = span.coverage();
   }
 
   private resultOf(obligation: Obligation): CheckResult {

@@ -5,12 +5,12 @@ import type { Activity, Task } from "../explorer/task.ts";
 import type { Site } from "../model/errors.ts";
 import type { Claim } from "../model/system.ts";
 import { ClaimCheck, type Court } from "./claim-check.ts";
-import { type Obligation, obligationsOf } from "./obligations.ts";
+import { needsCycles, type Obligation, obligationsOf } from "./obligations.ts";
 import { Replayer } from "./replay.ts";
-import type { CheckResult, ClaimResult, SourceLine } from "./results.ts";
+import { type CheckResult, type ClaimResult, isUnexpected, type SourceLine } from "./results.ts";
 import { Spans } from "./spans.ts";
 import { Abandoned, type Attempt, type Strategy } from "./strategy.ts";
-import { Warnings } from "./warnings.ts";
+import { type Signs, Warnings } from "./warnings.ts";
 
 export interface JudgeSettings {
   readonly strategy: Strategy;
@@ -18,6 +18,10 @@ export interface JudgeSettings {
   readonly keepGoing: boolean;
   readonly coverage: boolean;
   readonly activity: Activity;
+  /** The position of the one claim to check, if not all. */
+  readonly only?: number;
+  /** Has another process check the claim at a position, if it needs a cycle search. */
+  readonly delegate?: (claim: number) => Task<{ claim: ClaimResult; signs: Signs }>;
   locate(site: Site): SourceLine | null;
 }
 
@@ -45,7 +49,8 @@ export class Judge {
     this.obligations = new Map(system.claims.map((claim) => [claim, obligationsOf(system, claim)]));
     this.claims = system.claims.map((claim) => this.blankResult(claim));
     this.replayer = new Replayer(interpreter);
-    const spans = new Spans(system, this.obligations, settings.keepGoing);
+    const own = [...this.obligations].filter(([claim], i) => (settings.only ?? i) === i && !this.isDelegated(claim));
+    const spans = new Spans(system, new Map(own), settings.keepGoing);
     this.court = { ...settings, interpreter, replayer: this.replayer, spans, warnings: new Warnings(system) };
   }
 
@@ -53,12 +58,19 @@ export class Judge {
     return this.court.warnings.list(this.claims.every(({ incomplete }) => incomplete === null));
   }
 
+  get signs(): Signs {
+    return this.court.warnings.signs;
+  }
+
   *run(): Task<void> {
     const claims = [...this.obligations.keys()];
     for (const [i, claim] of claims.entries()) {
+      if ((this.settings.only ?? i) !== i) continue;
       this.current = this.claims[i];
       this.startedAt = performance.now();
-      const stopped = yield* this.judge(claim, this.claims[i], claims.slice(i));
+      const stopped = yield* this.isDelegated(claim)
+        ? this.delegate(i)
+        : this.judge(claim, this.claims[i], claims.slice(i));
       this.finishClaim(claims.slice(i + 1));
       if (stopped) return this.skipTheRest();
     }
@@ -68,6 +80,17 @@ export class Judge {
   halt(reason: string): void {
     if (this.current) this.current.incomplete = reason;
     this.finishClaim([]);
+  }
+
+  private isDelegated(claim: Claim): boolean {
+    return this.settings.delegate !== undefined && needsCycles(claim, this.obligations.get(claim) ?? []);
+  }
+
+  private *delegate(position: number): Task<boolean> {
+    const { claim, signs } = yield* (this.settings.delegate as NonNullable<JudgeSettings["delegate"]>)(position);
+    Object.assign(this.claims[position], claim);
+    this.court.warnings.noteSigns(signs);
+    return !this.settings.keepGoing && claim.checks.some(isUnexpected);
   }
 
   /** Returns whether an unexpected verdict ends the run. */

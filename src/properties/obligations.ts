@@ -54,6 +54,11 @@ export function isWatched({ kind, skipped }: Obligation): boolean {
   return !skipped && (kind === "deadlock" || kind === "invariant" || kind === "step" || kind === "reachable");
 }
 
+/** Whether a claim is about whole runs, and not only states and steps. */
+export function needsCycles(claim: Claim, obligations: readonly Obligation[]): boolean {
+  return isRecovery(claim) || obligations.some(({ kind, skipped }) => kind === "temporal" && !skipped);
+}
+
 /** The program's actions, and the faults of these classes. */
 export function actionsUnder({ actions }: System, faults: readonly string[]): number[] {
   return actions

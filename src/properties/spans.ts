@@ -1,7 +1,7 @@
 import type { Path, Watch } from "../explorer/question.ts";
 import type { Claim, System } from "../model/system.ts";
 import type { Engine, Request, Space, Start } from "./engine.ts";
-import { actionsUnder, isRecovery, isWatched, type Obligation } from "./obligations.ts";
+import { actionsUnder, isRecovery, isWatched, needsCycles, type Obligation } from "./obligations.ts";
 
 /** A search, and the runs that it found, by property. */
 export interface Exploration {
@@ -96,7 +96,7 @@ export class Spans {
     for (const [claim, obligations] of this.obligations) {
       exact ||= legitimateKeyOf(claim) === key;
       if (this.keyOf(claim) !== key) continue;
-      cycles ||= isRecovery(claim) || obligations.some(({ kind, skipped }) => kind === "temporal" && !skipped);
+      cycles ||= needsCycles(claim, obligations);
       for (const obligation of watchedInSpan(claim, obligations)) {
         const property = obligation.property as number;
         const stops = claim === current && !this.keepGoing && failsIfFound(obligation);

@@ -28,11 +28,9 @@ const SMALL_SPACE = 2_000_000;
 const TRIAL_WORK = 20_000_000;
 const TRIAL_NODES = 1 << 22;
 
-function wantsExplicit(settings: ExplicitSettings): boolean {
-  const { search, maxStates, maxDepth, coverage, fingerprints, journal } = settings;
-  return (
-    search === "dfs" || Number.isFinite(Math.min(maxStates, maxDepth)) || coverage || fingerprints || journal !== null
-  );
+/** Whether an option says how to search state by state. */
+function wantsExplicit({ search, maxStates, maxDepth, fingerprints, sharded }: ExplicitSettings): boolean {
+  return search === "dfs" || Number.isFinite(Math.min(maxStates, maxDepth)) || fingerprints || sharded !== null;
 }
 
 export function strategyFor(
@@ -70,6 +68,7 @@ export function strategyFor(
       if (isNoVerdict(yield* trySymbolic(false))) yield { engine: explicit };
       return;
     }
+    if (settings.coverage || settings.journal) return void (yield { engine: explicit });
     const outgrown = (): string | null => (activity.states > SMALL_SPACE ? `it passed ${SMALL_SPACE} states` : null);
     if (!isNoVerdict(yield { engine: explicit, giveUp: outgrown })) return;
     const trial = yield* trySymbolic(true);

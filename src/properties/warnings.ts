@@ -6,6 +6,13 @@ import { isCondition, mentionsActions, partsOf } from "./formula.ts";
 const causesOf = (formula: Ltl): Ltl[] =>
   partsOf(formula).flatMap((part) => (part.op === "leadsTo" ? [part.left] : []));
 
+/** What some claims showed, as plain data. Causes and claims are given by their positions. */
+export interface Signs {
+  readonly enabledFamilies: readonly string[];
+  readonly occurring: readonly number[];
+  readonly idleClaims: readonly number[];
+}
+
 /** Gathers the signs that a spec passes without saying much. */
 export class Warnings {
   private readonly enabledFamilies = new Set<string>();
@@ -13,6 +20,29 @@ export class Warnings {
   private readonly idleClaims = new Set<Claim>();
 
   constructor(private readonly system: System) {}
+
+  get signs(): Signs {
+    const { causes } = this;
+    return {
+      enabledFamilies: [...this.enabledFamilies],
+      occurring: [...this.occurring].map((cause) => causes.indexOf(cause)),
+      idleClaims: [...this.idleClaims].map((claim) => this.system.claims.indexOf(claim)),
+    };
+  }
+
+  /** Takes in what another process saw. */
+  noteSigns({ enabledFamilies, occurring, idleClaims }: Signs): void {
+    const { causes } = this;
+    for (const family of enabledFamilies) this.enabledFamilies.add(family);
+    for (const cause of occurring) this.occurring.add(causes[cause]);
+    for (const claim of idleClaims) this.idleClaims.add(this.system.claims[claim]);
+  }
+
+  private get causes(): Ltl[] {
+    return this.system.properties.flatMap((property) =>
+      property.kind === "temporal" ? causesOf(property.formula) : [],
+    );
+  }
 
   noteEnabled(space: Space): void {
     for (const { index, family } of this.system.actions) {

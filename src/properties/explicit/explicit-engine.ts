@@ -30,6 +30,8 @@ export interface ExplicitSettings {
   readonly threads: Threads | null;
   /** Opens the checkpoint of one search. */
   readonly journal: ((key: string) => Journal) | null;
+  /** Searches on other machines instead. Such a search keeps no graph. */
+  readonly sharded: ((plan: SearchPlan, key: string) => Search) | null;
 }
 
 /** Above this many states, it pays to free the table before the cycle search allocates. */
@@ -37,7 +39,7 @@ const LARGE = 1 << 20;
 const STATES_AT_ONCE = 1024;
 
 class ExplicitSpace implements Space {
-  readonly notes: string[] = [];
+  private readonly remarks: string[] = [];
   symmetry = false;
   lossy = false;
   private search: Search | null = null;
@@ -51,6 +53,9 @@ class ExplicitSpace implements Space {
     private readonly activity: Activity,
   ) {}
 
+  get notes(): string[] {
+    return [...this.remarks, ...(this.search?.notes ?? [])];
+  }
   get states(): number {
     return this.search?.states ?? 0;
   }
@@ -71,7 +76,7 @@ class ExplicitSpace implements Space {
       yield* this.runWith(roots, yield* this.reduction(this.maySymmetryReduce()));
     } catch (thrown) {
       if ((thrown as Error).name !== "RetryUnreduced") throw thrown;
-      this.notes.push(`not reduced by symmetry: ${(thrown as Error).message}`);
+      this.remarks.push(`not reduced by symmetry: ${(thrown as Error).message}`);
       yield* this.runWith(roots, yield* this.reduction(false));
     }
     if (!request.cycles || this.search?.stopped) return;
@@ -85,7 +90,7 @@ class ExplicitSpace implements Space {
     const { layout } = this.interpreter;
     if (!this.settings.symmetry || !declaresSymmetry(layout)) return false;
     const obstacle = this.request.exact ? "temporal and recovery checks need every state" : obstacleToSymmetry(layout);
-    if (obstacle) this.notes.push(`not reduced by symmetry: ${obstacle}`);
+    if (obstacle) this.remarks.push(`not reduced by symmetry: ${obstacle}`);
     return obstacle === null;
   }
 
@@ -95,7 +100,7 @@ class ExplicitSpace implements Space {
     const orbits = symmetry ? orbitReduction(interpreter, request.question, settings.direct) : null;
     if (!settings.fingerprints) return orbits;
     if (request.exact) {
-      this.notes.push("stored exactly, without fingerprints: temporal and recovery checks need every state");
+      this.remarks.push("stored exactly, without fingerprints: temporal and recovery checks need every state");
       return orbits;
     }
     this.lossy = true;
@@ -110,16 +115,16 @@ class ExplicitSpace implements Space {
       this.search = new DepthFirst(plan);
       yield* this.search.run();
       if (!cycles || this.search.stopped) return;
-      this.notes.push("explored again breadth-first for the cycle search");
+      this.remarks.push("explored again breadth-first for the cycle search");
     }
     // Everything that the saved states and sightings depend on.
     const watched = question.watches.map(({ property }) => property);
     const identity = JSON.stringify([request.key, this.symmetry, cycles, watched, outlineOf(interpreter.system)]);
     const journal = settings.journal?.(identity) ?? null;
-    this.search = new BreadthFirst({ ...plan, graph: cycles, threads: settings.threads, journal });
+    this.search =
+      settings.sharded?.(plan, identity) ??
+      new BreadthFirst({ ...plan, graph: cycles, threads: settings.threads, journal });
     yield* this.search.run();
-    const { resumedAt } = this.levels;
-    if (resumedAt > 0) this.notes.push(`resumed from the checkpoint at ${resumedAt} states`);
   }
 
   wasEnabled(action: number): boolean {
@@ -150,7 +155,7 @@ class ExplicitSpace implements Space {
   }
 
   close(): void {
-    if (this.search instanceof BreadthFirst) this.search.dismiss();
+    this.search?.dismiss();
   }
 
   private *statesIn(legitimate: Legitimate): Task<Bitset> {

@@ -20,12 +20,13 @@ import { SymbolicRecovery } from "./symbolic-recovery.ts";
 export interface SymbolicSettings {
   readonly maxStates: number;
   readonly maxDepth: number;
+  /** Set if the user asked for a checkpoint. */
+  readonly journal: unknown;
 }
 
 class SymbolicSpace implements Space {
   readonly symmetry = false;
   readonly lossy = false;
-  readonly notes: string[] = [];
   private found: SymbolicSearch | null = null;
 
   constructor(
@@ -33,6 +34,9 @@ class SymbolicSpace implements Space {
     private readonly request: Request,
   ) {}
 
+  get notes(): string[] {
+    return this.engine.settings.journal ? ["not saved in the checkpoint, which holds only explicit searches"] : [];
+  }
   get states(): bigint {
     return this.found?.states ?? 0n;
   }
