@@ -3,6 +3,13 @@ import { defineConfig } from "vitest/config";
 
 const built = (name) => fileURLToPath(new URL(`dist/${name}.js`, import.meta.url));
 
+// Integration tests need a browser or a server, and the examples fail on purpose, so each has a mode of its own.
+const MODES = {
+  test: { include: ["test/**/*.test.ts"], exclude: ["test/integration/**"] },
+  integration: { include: ["test/integration/*.test.ts"], fileParallelism: false, hookTimeout: 120_000 },
+  examples: { include: ["examples/**/*.test.ts"] },
+};
+
 // Tests of behaviour run on the built package, as users and worker threads do.
 export default defineConfig(({ mode }) => ({
   resolve: {
@@ -12,10 +19,7 @@ export default defineConfig(({ mode }) => ({
     ],
   },
   test: {
-    // Integration tests need a browser or a server, so only `npm run test:integration` runs them.
-    ...(mode === "integration"
-      ? { include: ["test/integration/*.test.ts"], fileParallelism: false, hookTimeout: 120_000 }
-      : { include: ["test/**/*.test.ts"], exclude: ["test/integration/**"] }),
+    ...MODES[mode],
     server: { deps: { external: [/\/dist\//] } },
     testTimeout: 120_000,
   },

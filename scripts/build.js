@@ -2,6 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
@@ -17,6 +18,25 @@ const requiring = {
       contents: `import { createRequire } from "node:module";
         export const { ${Object.keys(createRequire(import.meta.url)(path)).filter((key) => key !== "default")} } =
           createRequire(import.meta.url)("${path}");`,
+    }));
+  },
+};
+
+/**
+ * esbuild makes a chunk for each set of entries that share code, and each chunk costs start-up time. So every entry,
+ * lazy ones too, is made to share all that `mc check` needs, which keeps that in one chunk.
+ */
+const oneCore = {
+  name: "one core",
+  setup(build) {
+    build.onResolve({ filter: /^\..*\.ts$/ }, ({ kind, path, resolveDir }) =>
+      kind === "dynamic-import" || kind === "entry-point"
+        ? { path: relative(".", resolve(resolveDir, path)), namespace: "entry" }
+        : null,
+    );
+    build.onLoad({ filter: /^/, namespace: "entry" }, ({ path }) => ({
+      contents: `import "./src/cli/check-command.ts"; import "./src/index.ts"; export * from ${JSON.stringify(resolve(path))};`,
+      resolveDir: ".",
     }));
   },
 };
@@ -37,7 +57,7 @@ await build({
   platform: "node",
   target: "node20",
   packages: "external",
-  plugins: [requiring],
+  plugins: [requiring, oneCore],
 });
 
 // What runs in the browser. The HTML report and `mc explore` put it inline in their pages.

@@ -1,12 +1,14 @@
 import type { SpecResult } from "../properties/results.ts";
 import { type CheckOptions, flagName } from "./options.ts";
 import { runSpec } from "./run-spec.ts";
-import { separated, type VerdictFlags, verdictCommand } from "./verdict-command.ts";
+import { type Method, separated, type VerdictFlags, verdictCommand } from "./verdict-command.ts";
 
 /** The flags of `mc check`: the library's options, and those about what to load and print. */
 export interface CheckFlags extends VerdictFlags, Omit<CheckOptions, "params"> {
   cluster?: string;
 }
+
+const MOST_STATES_TO_RECOUNT = 500_000;
 
 /** The flags that check a spec again in the same way. */
 function repeating(options: CheckOptions): string[] {
@@ -20,6 +22,18 @@ function repeating(options: CheckOptions): string[] {
   return words;
 }
 
+/** Only the explicit engine counts coverage, so the page gets it from a second search, and only where that is cheap. */
+const runWithCoverageIfSmall: Method["run"] = async (loaded, options, surroundings) => {
+  const result = await runSpec(loaded, options, surroundings);
+  const states = result.claims.reduce((sum, claim) => sum + Number(claim.states), 0);
+  if (states > MOST_STATES_TO_RECOUNT || result.status === "error" || result.status === "inconclusive") return result;
+  const { params, search, symmetry, keepGoing, threads, memory, timeout, signal, onProgress } = options;
+  const alike = { params, search, symmetry, keepGoing, threads, memory, timeout, signal, onProgress };
+  const counted = await runSpec(loaded, { ...alike, coverage: true, maxStates: MOST_STATES_TO_RECOUNT }, surroundings);
+  if (counted.status !== result.status) return result;
+  return { ...result, claims: result.claims.map((claim, i) => ({ ...claim, coverage: counted.claims[i].coverage })) };
+};
+
 function withoutCoverage(result: SpecResult): SpecResult {
   return { ...result, claims: result.claims.map(({ coverage: _, ...claim }) => claim) };
 }
@@ -27,19 +41,14 @@ function withoutCoverage(result: SpecResult): SpecResult {
 /** `mc check`. Returns the exit code. */
 export async function checkCommand(paths: readonly string[], { cluster, ...flags }: CheckFlags): Promise<number> {
   const [verdictFlags, options] = separated(flags);
-  const coverageForPage =
-    flags.html !== undefined &&
-    options.coverage === undefined &&
-    options.engine !== "symbolic" &&
-    cluster === undefined;
   const onCluster =
     cluster === undefined ? undefined : (await import("./cluster/cluster-check.ts")).checkOnCluster.bind(null, cluster);
+  const forPage = flags.html !== undefined && !options.coverage;
   return verdictCommand(paths, verdictFlags, {
     name: "check",
-    options: coverageForPage ? { ...options, coverage: true } : options,
+    options,
     repeating: repeating(options),
-    run: runSpec,
     runAll: onCluster,
-    printed: coverageForPage ? withoutCoverage : undefined,
+    ...(forPage ? { run: runWithCoverageIfSmall, printed: withoutCoverage } : { run: runSpec }),
   });
 }

@@ -156,6 +156,7 @@ export class Monitor {
   private ofLasso(path: Path, obligations: readonly Obligation[], legitimate: (boolean | null)[] | null): Finding[] {
     const { loop, actions } = path;
     if (loop === undefined || !sameState(path.states[loop], 0, path.states[actions.length])) return [];
+    if (!isInBounds(this.interpreter, path.states[loop])) return [];
     const calm = this.lastFaultIn(actions);
     const violatedFrom = ({ property }: Obligation): number | undefined => {
       const declared = property === null ? null : this.interpreter.system.properties[property];
