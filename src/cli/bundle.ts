@@ -41,9 +41,11 @@ export function isScript(file: string): boolean {
 const providing: Plugin = {
   name: "provided",
   setup(build) {
-    build.onResolve({ filter: /^[^./]/ }, ({ path }) =>
-      isProvided(path) || isBuiltin(path) ? { path, namespace: "provided" } : null,
-    );
+    build.onResolve({ filter: /^[^./]/ }, ({ path, namespace }) => {
+      // A built-in module becomes a call of `require`, as a script can have no import statement.
+      if (namespace === "provided") return { path, external: true };
+      return isProvided(path) || isBuiltin(path) ? { path, namespace: "provided" } : null;
+    });
     build.onLoad({ filter: /^/, namespace: "provided" }, async ({ path }) => {
       const name = JSON.stringify(path);
       if (isBuiltin(path)) return { contents: `module.exports = require(${name});` };

@@ -6,7 +6,7 @@ export const MC = `${ROOT}bin/mc.js`;
 
 /** Starts `mc`. `output` grows while it runs, and `done` gives it with the exit code. */
 export function startMc(args, { env = {}, cwd = ROOT } = {}) {
-  const plain = { ...process.env, FORCE_COLOR: "", GITHUB_ACTIONS: "", ...env };
+  const plain = { ...process.env, FORCE_COLOR: undefined, GITHUB_ACTIONS: "", ...env };
   const child = spawn(process.execPath, [MC, ...args], { cwd, env: plain, stdio: ["ignore", "pipe", "pipe"] });
   const output = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"]) {

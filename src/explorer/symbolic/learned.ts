@@ -40,7 +40,7 @@ class Recorder implements Source {
   ) {}
 
   code(slot: Slot): number {
-    this.require([slot]);
+    if (!this.support.has(slot)) this.require([slot]);
     this.reads.add(slot);
     return slot.read(this.state);
   }

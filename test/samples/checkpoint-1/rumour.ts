@@ -1,0 +1,3 @@
+import { Record } from "immutable";
+
+export const Rumour = Record({ about: 0, text: "" }, "Rumour");

@@ -1,0 +1,55 @@
+import { check } from "guarded-mc";
+import { expect, test } from "vitest";
+
+const run = (file, params, options) => check({ file: `specs/${file}.ts` }, { params, strict: true, ...options });
+const twoPhase = (n) => 6n ** BigInt(n) + 4n ** BigInt(n) + 2n ** BigInt(n);
+
+test.each([
+  [3, "explicit"],
+  [5, "direct"],
+  [9, "explicit"],
+  [30, "symbolic"],
+])("two-phase commit with n=%i has 6^n + 4^n + 2^n states on the %s engine", async (n, engine) => {
+  const { status, claims } = await run("two-phase-commit", { n }, { engine, symmetry: false });
+  expect([status, BigInt(claims[0].states)]).toEqual(["passed", twoPhase(n)]);
+});
+
+test.each([
+  [3, 80],
+  [5, 314],
+  [7, 920],
+])("two-phase commit with n=%i has %i orbits", async (n, orbits) => {
+  expect(await run("two-phase-commit", { n })).toMatchObject({
+    status: "passed",
+    claims: [{ states: orbits, symmetry: true }],
+  });
+});
+
+// The counts are SPIN's, on bench/peers/filter-lock.pml.
+test.each([
+  [{ n: 4 }, 76_342],
+  [{ n: 5, liveness: false }, 5_748_420],
+])("the filter lock with %o has %i states", async (params, states) => {
+  expect(await run("filter-lock", params, { engine: "explicit" })).toMatchObject({
+    status: "passed",
+    claims: [{ states }],
+  });
+});
+
+test("Dijkstra's K-state ring stabilizes exactly when k >= n - 1", async () => {
+  const ring = (n, k) => run("stabilization/k-state-ring", { n, k });
+  expect(await ring(6, 6)).toMatchObject({ status: "passed", claims: [{}, { states: 46_656 }] });
+  expect([(await ring(6, 5)).status, (await ring(6, 4)).status]).toEqual(["passed", "failed"]);
+});
+
+test("Dijkstra's three-state ring stabilizes", async () => {
+  expect(await run("stabilization/three-state-ring", { n: 7 })).toMatchObject({
+    status: "passed",
+    claims: [{}, { states: 3 ** 7 }],
+  });
+});
+
+test("the first example loses an update unless it locks", async () => {
+  const statusWith = async (locking) => (await run("lost-update", { locking })).claims[0].checks[1].status;
+  expect([await statusWith(false), await statusWith(true)]).toEqual(["violated", "holds"]);
+});
