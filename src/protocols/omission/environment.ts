@@ -5,7 +5,7 @@ import type { Environment } from "../system/system.ts";
 
 /** How much may fail under general omission, and the detector that the protocol had under crashes. */
 export interface GeneralOmissionOptions<L> {
-  /** The most processes that are crashed or disconnected. Any number may omit and stay connected. */
+  /** The most processes that are crashed or disconnected. Others may omit, if they stay connected. */
   readonly t: number;
   /** The most crashes and omitting links together. Default: no limit. */
   readonly total?: number;

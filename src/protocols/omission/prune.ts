@@ -1,5 +1,5 @@
-import { equal, type FiniteSet } from "../../model/index.ts";
-import { pairsOf, type SystemState, type Variables } from "../system/state.ts";
+import { equal } from "../../model/index.ts";
+import { pairsOf, type SystemState } from "../system/state.ts";
 import type { System } from "../system/system.ts";
 import type { Envelope, RelayState } from "./relay.ts";
 
@@ -12,16 +12,12 @@ type Relaying = SystemState<RelayState<unknown>>;
 export function pruneCopies<S, M>(relaying: System<S, Envelope<M>>): void {
   const m = relaying as unknown as System<Relaying, Envelope<unknown>>;
   const links = pairsOf(m.processes.length);
-  const erase = (next: Relaying, envelope: Envelope<unknown>): void => {
-    for (const channels of Object.values((next as unknown as Variables).channels)) {
-      for (const [from, to] of links) {
-        const held = channels[from][to] as FiniteSet<unknown> | unknown[];
-        channels[from][to] = Array.isArray(held) ? held.filter((it) => !equal(it, envelope)) : held.delete(envelope);
-      }
-    }
+  const erase = (next: Relaying, spent: Envelope<unknown>): void => {
+    const isCopy = (it: Envelope<unknown>) =>
+      it.from === spent.from && it.to === spent.to && equal(it.body, spent.body);
+    for (const [from, to] of links) m.discard(next, from, to, isCopy);
     // The sender keeps its record, which shows if it sends the message again.
-    for (const p of m.processes)
-      if (p !== envelope.from) next.local[p].relayed = next.local[p].relayed.delete(envelope);
+    for (const p of m.processes) if (p !== spent.from) next.local[p].relayed = next.local[p].relayed.delete(spent);
   };
   for (const [to, via] of links) {
     m.superpose(`receive(${to},${via})`, (s, next) => {
