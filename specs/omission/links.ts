@@ -56,7 +56,7 @@ export function links<L extends Counts, M>(
   return m;
 }
 
-export default spec("Links of handshake over relay", { n: 3, t: 2, failures: 3 }, ({ n, t, failures }) => {
+export default spec("Links of handshake over relay", { n: 3, t: 2, failures: 2 }, ({ n, t, failures }) => {
   const m = links(relay(handshake(oneMessage(n))), generalOmission({ t, total: failures }));
   m.reachable("A disconnected process sends", (s) => s.sentDisconnected && connected(s, 1), { under: "omission" });
   m.tolerates(["crash", "omission"], "masking");

@@ -1,4 +1,4 @@
-// Single-decree Paxos, after Lamport, "Paxos Made Simple" (2001), with its messages in an Immutable.js set.
+// Lamport's single-decree Paxos, with its messages in an Immutable.js set.
 // Messages are never removed, so each may arrive late, twice or never. Only safety is checked.
 import { array, int, model, optional, range, type StateOf, spec, value } from "guarded-mc";
 import { Record, Set as SetOf } from "immutable";

@@ -1,4 +1,4 @@
-// Single-decree Paxos, after Lamport, "Paxos Made Simple" (2001), on the parts for protocols.
+// Lamport's single-decree Paxos, on the parts for protocols.
 //
 // Every process is an acceptor and a learner. Ballot b belongs to process b mod n, which may begin it at any time.
 // Each process proposes its own number. The protocol only copies values, so that covers every input.
