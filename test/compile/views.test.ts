@@ -25,7 +25,7 @@ describe.each(ENGINES)("on the %s engine, views behave as plain data in", (engin
       (s, next) =>
         void (next.row = [
           s.row.toSorted().at(-1),
-          s.row.findLastIndex((it) => it === 0),
+          s.row.findLastIndex((it) => it < 1),
           s.row.concat(s.row).flat().length - 3,
         ]),
     ],

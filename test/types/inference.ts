@@ -47,12 +47,9 @@ export default spec("types", { n: 2, fast: false, mode: oneOf("a", "b") }, ({ n,
       next.log.push({ by: 0 });
     },
   );
+  const any = () => true;
   // @ts-expect-error A statement assigns, and returns nothing.
-  m.action(
-    "copy",
-    () => true,
-    (s) => ({ ...s }),
-  );
+  m.action("copy", any, (s) => ({ ...s }));
   // @ts-expect-error A predicate returns a boolean.
   m.invariant("count", (s) => s.log.length);
   // @ts-expect-error The original has no variable of its extension.

@@ -1,0 +1,99 @@
+// Runs mc and its peers as whole processes, and reads their figures.
+import { execFileSync, spawnSync } from "node:child_process";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+export const ROOT = fileURLToPath(new URL("..", import.meta.url));
+export const MC = join(ROOT, "bin/mc.js");
+export const scratch = mkdtempSync(join(tmpdir(), "mc-bench-"));
+process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
+
+/** A peer that takes longer than this has not finished. */
+const PEER_SECONDS = Number(process.env.PEER_SECONDS ?? 600);
+
+export function requirePrograms(programs) {
+  const missing = programs.filter((name) => spawnSync("sh", ["-c", `ls "$(which ${name})"`]).status !== 0);
+  if (missing.length === 0) return;
+  console.error(`The benchmark needs ${missing.join(", ")}. On Debian: apt-get install ${missing.join(" ")}`);
+  process.exit(2);
+}
+
+/** The wall time and the peak memory of a process. */
+export function measure(command, args, { cwd = ROOT, seconds = 3600, env = {} } = {}) {
+  const usage = join(scratch, "usage");
+  const timed = ["-f", "%M", "-o", usage, "timeout", "--foreground", String(seconds), command, ...args];
+  const start = performance.now();
+  const { stdout, status } = spawnSync("time", timed, {
+    cwd,
+    env: { ...process.env, ...env },
+    encoding: "utf8",
+    maxBuffer: 2 ** 30,
+  });
+  const elapsed = (performance.now() - start) / 1000;
+  return {
+    seconds: elapsed,
+    bytes: 1024 * Number(readFileSync(usage, "utf8").trim().split("\n").at(-1)),
+    stdout,
+    timedOut: status === 124,
+  };
+}
+
+/** The median of some runs, by time. */
+export function median(runs, run) {
+  return Array.from({ length: runs }, run).sort((a, b) => a.seconds - b.seconds)[runs >> 1];
+}
+
+/** `states` and `claim` are those of the last claim. */
+export function mc(args, { expect = "passed", env } = {}) {
+  const { stdout, ...cost } = measure(process.execPath, [MC, "check", ...args, "--json"], { env });
+  const [result] = JSON.parse(stdout).specs;
+  if (result.status !== expect)
+    throw new Error(
+      `mc check ${args.join(" ")} is ${result.status}: ${result.error?.message ?? result.claims.at(-1).incomplete}`,
+    );
+  return { ...cost, claim: result.claims.at(-1), states: result.claims.at(-1).states };
+}
+
+const build = (command, args) => execFileSync(command, args, { cwd: scratch, stdio: "pipe" });
+
+export const SAFETY = ["-DSAFETY", "-DNOCLAIM", "-DNOFAIR"];
+
+/** The search alone, by SPIN's own clock: generating and compiling the verifier are not counted. Null if it did not finish. */
+export function spin({ peer, n, pan }, { defines = SAFETY, seconds = PEER_SECONDS } = {}) {
+  build("spin", [`-DN=${n}`, "-a", join(ROOT, `bench/peers/${peer}.pml`)]);
+  build("gcc", ["-O2", ...defines, "-DNOREDUCE", "-DNOBOUNDCHECK", "-DMEMLIM=14000", "-w", "-o", "pan", "pan.c"]);
+  const { stdout, bytes, timedOut } = measure("./pan", pan, { cwd: scratch, seconds });
+  const figure = (pattern) => Number(pattern.exec(stdout)?.[1]);
+  if (
+    timedOut ||
+    /search depth too small|Search not completed|out of memory/i.test(stdout) ||
+    figure(/errors: (\d+)/) !== 0
+  )
+    return null;
+  return { seconds: figure(/elapsed time (\S+) seconds/), states: figure(/(\S+) states, stored/), bytes };
+}
+
+/** Rumur's verifier on two threads. Null if it did not finish. */
+export function rumur({ peer, n }) {
+  writeFileSync(
+    join(scratch, "model.m"),
+    readFileSync(join(ROOT, `bench/peers/${peer}.m`), "utf8").replace(/const N: \d+/, `const N: ${n}`),
+  );
+  build("rumur", [
+    "--threads",
+    "2",
+    "--symmetry-reduction",
+    "off",
+    "--deadlock-detection",
+    "off",
+    "--output",
+    "model.c",
+    "model.m",
+  ]);
+  const wide = process.arch === "x64" ? ["-mcx16"] : [];
+  build("gcc", ["-std=c11", "-O3", "-march=native", ...wide, "-o", "model", "model.c", "-lpthread", "-latomic"]);
+  const { stdout, timedOut, ...cost } = measure("./model", [], { cwd: scratch, seconds: PEER_SECONDS });
+  return timedOut ? null : { ...cost, states: Number(/(\d+) states, \d+ rules fired in/.exec(stdout)?.[1]) };
+}
