@@ -2,6 +2,7 @@
 // `mc check specs/byzantine-agreement/flaws.ts --traces` prints them.
 import { spec } from "guarded-mc";
 import { programMR } from "./mr.ts";
+import { claimStabilization, programSMR } from "./smr.ts";
 
 const FOUR_PROCESSES = { n: 3, t: 1 };
 
@@ -31,5 +32,20 @@ export const threeProcesses = spec("MR with two non-generals", () => {
 export const twoByzantine = spec("MR with two Byzantine processes", () => {
   const m = programMR({ n: 3, t: 2 });
   m.tolerates("byzantine", "fail-safe", { expectViolated: ["Validity", "Agreement"] });
+  return m;
+});
+
+// Section 5: without MRO7 and MRO8, transient faults can leave every process waiting for another.
+export const noStabilizer = spec("MR after transient faults", () => {
+  const m = programMR(FOUR_PROCESSES);
+  claimStabilization(m, FOUR_PROCESSES, ["convergence"]);
+  return m;
+});
+
+// The same livelock can keep a round that began in a corrupt state from ever ending.
+export const livelockInRecovery = spec("SMR under the paper's weak fairness", () => {
+  const m = programSMR(FOUR_PROCESSES);
+  m.fairness("MRO5", "weak");
+  claimStabilization(m, FOUR_PROCESSES, ["convergence", "Progress"]);
   return m;
 });
