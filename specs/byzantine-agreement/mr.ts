@@ -4,8 +4,20 @@
 // What a Byzantine process does is a recurring fault: if its lies had to stop, a livelock would stay hidden.
 // The paper assumes weak fairness, under which Progress fails (see flaws.ts). Here MRO5 is strongly fair.
 import { array, type Frozen, type Model, model, range, spec, type ValueOf } from "guarded-mc";
-import { addByzantineGeneral, addCorruption, addR, after, bit, directViewOfR, othersThan } from "./r.ts";
-import { requireAgreement, type Size, sequenceNumber, type ViewOfR, variablesOfR } from "./r.ts";
+import {
+  addByzantineGeneral,
+  addCorruption,
+  addR,
+  after,
+  bit,
+  directViewOfR,
+  othersThan,
+  requireAgreement,
+  type Size,
+  sequenceNumber,
+  type ViewOfR,
+  variablesOfR,
+} from "./r.ts";
 
 export const variablesOfMR = (size: Size) => ({
   ...variablesOfR(size),

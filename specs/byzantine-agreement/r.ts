@@ -3,8 +3,8 @@
 //
 // The variables are the paper's: s.d[j] is its d.j, s.g.d is its d.g, and null is its ⊥. All start at 0 or ⊥.
 // There is no history variable, so Validity and Agreement are judged on the step that outputs a decision.
-import { always, array, bool, eventually, int, model, optional, range, spec, taken } from "guarded-mc";
 import type { Frozen, Model, ValueOf } from "guarded-mc";
+import { always, array, bool, eventually, int, model, optional, range, spec, taken } from "guarded-mc";
 
 export interface Size {
   /** Non-generals. */
@@ -16,7 +16,10 @@ export interface Size {
 }
 
 export const bit = int(0, 1);
-export const sequenceNumber = ({ K = 2 }: Size) => int(0, K - 1);
+export function sequenceNumber({ K = 2 }: Size) {
+  if (K < 2) throw new Error(`it takes two sequence numbers to tell rounds apart, but K is ${K}`);
+  return int(0, K - 1);
+}
 /** The paper's sn ⊕ 1. */
 export const after = (sn: number, { K = 2 }: Size) => (sn + 1) % K;
 export const othersThan = (j: number, { n }: Size) => range(n).filter((k) => k !== j);
