@@ -16,11 +16,6 @@ function orElse<T>(read: () => T, absent: T): T {
   }
 }
 
-function stampOf(file: string): string {
-  const stats = orElse(() => statSync(file), null);
-  return stats ? `${stats.mtimeMs} ${stats.size} ${stats.ino}` : "absent";
-}
-
 /** Notices changes to specs and their imports. It polls, which survives editors that save by renaming. */
 export class SourceWatcher {
   private readonly imports = new Set<string>();
@@ -32,17 +27,17 @@ export class SourceWatcher {
 
   /** Call before loading: only what changes from now on counts. */
   reset(): void {
-    this.stamps = new Map(this.files().map((file) => [file, stampOf(file)]));
+    this.stamps = new Map(this.files().map((file) => [file, this.stampOf(file)]));
   }
 
   /** Call after loading, to watch what the specs turned out to import. */
   include(targets: readonly Target[]): void {
     const broken = targets.flatMap((it) => ("failure" in it && it.failure.error?.file) || []).map((it) => resolve(it));
     const sources = targets.flatMap((it) => ("loaded" in it ? Object.keys(it.loaded.bundle?.sources ?? {}) : []));
-    const before = new Set(this.files());
+    const before = new Set(this.files().filter((file) => this.isSource(file)));
     for (const file of [...broken, ...sources]) this.imports.add(file);
     this.folders = broken.map(dirname);
-    for (const file of this.files()) if (!before.has(file)) this.stamps.set(file, stampOf(file));
+    for (const file of this.files()) if (!before.has(file)) this.stamps.set(file, this.stampOf(file));
   }
 
   /** Resolves once something has changed, and the editor has had a moment to finish writing. */
@@ -53,13 +48,26 @@ export class SourceWatcher {
 
   private changed(): boolean {
     const added = this.files().some((file) => !this.stamps.has(file));
-    return added || [...this.stamps].some(([file, stamp]) => stampOf(file) !== stamp);
+    return added || [...this.stamps].some(([file, stamp]) => this.stampOf(file) !== stamp);
+  }
+
+  private isSource(file: string): boolean {
+    return isScript(file) || this.imports.has(file);
+  }
+
+  /** Any other JSON file may be the check's own output, so it counts only when it appears. */
+  private stampOf(file: string): string {
+    if (!this.isSource(file)) return "present";
+    const stats = orElse(() => statSync(file), null);
+    return stats ? `${stats.mtimeMs} ${stats.size} ${stats.ino}` : "absent";
   }
 
   private files(): string[] {
     const named = this.paths.flatMap((path) => orElse(() => scriptsIn(path), [path])).map((file) => resolve(file));
     const nearby = this.folders.flatMap((folder) =>
-      orElse(() => readdirSync(folder), []).flatMap((name) => (isScript(name) ? resolve(folder, name) : [])),
+      orElse(() => readdirSync(folder), []).flatMap((name) =>
+        isScript(name) || name.endsWith(".json") ? resolve(folder, name) : [],
+      ),
     );
     return [...named, ...this.imports, ...nearby];
   }

@@ -165,7 +165,9 @@ export function* rerun(
   const reruns: Rerun[] = [];
   for (const claim of claimsFor(interpreter.system, saved))
     reruns.push(yield* new Attempt(interpreter, claim, saved, locate).run());
-  const rank = ({ outcome, differsAt }: Rerun): number =>
-    2 * ["fails", "inconclusive", "reaches", "passes", "blocked"].indexOf(outcome) + Number(differsAt === 0);
+  const rank = ({ outcome, findings, check, differsAt }: Rerun): number =>
+    4 * ["fails", "inconclusive", "reaches", "passes", "blocked"].indexOf(outcome) +
+    2 * Number(!findings.some(({ name }) => name === check)) +
+    Number(differsAt === 0);
   return reruns.sort((a, b) => rank(a) - rank(b))[0];
 }

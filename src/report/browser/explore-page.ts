@@ -2,7 +2,7 @@
 import type { Choice, Outlook, Reading } from "../../properties/outlook.ts";
 import type { TraceStep } from "../../properties/results.ts";
 import type { Offer, Overview, ViewRequest, ViewResponse } from "../exploration.ts";
-import { count } from "../style.ts";
+import { count, printable } from "../style.ts";
 import { button, type Child, classes, html, preformatted, replaceContent } from "./dom.ts";
 import { effectsOf, faultBadge } from "./step-marks.ts";
 import { TraceView } from "./trace-view.ts";
@@ -113,7 +113,7 @@ class ExplorePage {
 
   private drawOverview({ specs, file }: Overview): void {
     const { title, claims, offers, search } = specs[this.spec];
-    document.title = `${title} · mc explore`;
+    document.title = `${printable(title)} · mc explore`;
     replaceContent(
       this.masthead,
       html("h1", {}, "mc explore"),

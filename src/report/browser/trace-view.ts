@@ -106,9 +106,17 @@ export class TraceView {
     if (altKey || ctrlKey || metaKey || (target as Element).matches("select, input[type=search]")) return;
     const scrollsPage = /Up|Down/.test(key) && !this.element.contains(target as Node);
     if (key === "/") this.filter.focus();
-    else if (Object.hasOwn(KEYS, key) && !scrollsPage) this.move(this.at + KEYS[key]);
+    else if (Object.hasOwn(KEYS, key) && !scrollsPage) this.moveIntoSight(this.at + KEYS[key]);
     else return;
     event.preventDefault();
+  }
+
+  /** A key may be pressed while the trace is off the screen, so the page follows too. */
+  private moveIntoSight(wanted: number): void {
+    this.move(wanted);
+    const row = this.element.querySelector("[aria-current]");
+    const overhang = (row?.getBoundingClientRect().bottom ?? 0) + 60 - window.innerHeight;
+    if (overhang > 0) window.scrollBy(0, overhang);
   }
 
   private move(wanted: number): void {

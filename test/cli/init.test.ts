@@ -1,0 +1,32 @@
+import { spawnSync } from "node:child_process";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { mc, ROOT } from "../support/command.ts";
+import { scratchFolder } from "../support/scratch.ts";
+
+test("an editor has the types where the package is not installed", async () => {
+  const wrong = `import { int, model } from "guarded-mc";
+    import "guarded-mc/protocols";
+    model({ x: int(0, 1) }).invariant("typo", (s) => s.y === 0);`;
+  const cwd = scratchFolder({ "wrong.ts": wrong });
+  await mc(["init"], { cwd });
+  const { stdout } = spawnSync(process.execPath, [join(ROOT, "node_modules/typescript/bin/tsc")], {
+    cwd,
+    encoding: "utf8",
+  });
+  expect(stdout.trim().split("\n")).toEqual([expect.stringMatching(/^wrong.ts.*Property 'y' does not exist/)]);
+});
+
+test("it overwrites nothing", async () => {
+  const cwd = scratchFolder({ "spec.ts": "mine", "tsconfig.json": "mine" });
+  expect(await mc(["init"], { cwd })).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("spec.ts exists already"),
+  });
+  expect(await mc(["init", "other.ts"], { cwd })).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining("kept tsconfig.json"),
+  });
+  expect(readdirSync(cwd).map((name) => readFileSync(join(cwd, name), "utf8") === "mine")).toEqual([false, true, true]);
+});

@@ -1,0 +1,246 @@
+// Both pages in a real browser: `chromium` on the path, or the program that MC_CHROMIUM names.
+import { existsSync, writeFileSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { type Browser, chromium } from "playwright-core";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { counter } from "../report/counter.ts";
+import { HOSTILE_SPEC, SPELLED_OUT } from "../report/hostile.ts";
+import { mc, ROOT, startMc, until } from "../support/command.ts";
+import { scratchFile, scratchFolder } from "../support/scratch.ts";
+
+const QUIET = ["gpu", "quic", "background-networking", "component-update", "sync"].map((it) => `--disable-${it}`);
+const RING = [join(ROOT, "specs/stabilization/k-state-ring.ts"), "-p", "k=3"];
+
+function findChromium() {
+  const folders = process.env.PATH.split(delimiter);
+  const candidates = ["chromium", "chromium-browser", "google-chrome"].flatMap((name) =>
+    folders.map((it) => join(it, name)),
+  );
+  const found = process.env.MC_CHROMIUM ?? candidates.find(existsSync);
+  if (!found) throw new Error("These tests need Chromium: install it (apt-get install chromium), or set MC_CHROMIUM.");
+  return found;
+}
+
+let browser: Browser;
+beforeAll(async () => {
+  browser = await chromium.launch({ executablePath: findChromium(), args: [...QUIET, "--no-first-run"] });
+});
+afterAll(() => browser?.close());
+
+/** A page that fails its test if it has an error, or asks for anything outside `url`. */
+async function open(url, options = {}) {
+  const page = await browser.newPage({ viewport: { width: 1280, height: 900 }, ...options });
+  const problems = [];
+  page.on("pageerror", (error) => problems.push(error.message));
+  page.on("console", (message) => message.type() === "error" && problems.push(message.text()));
+  page.on("request", (request) => request.url().startsWith(url) || problems.push(request.url()));
+  onTestFinished(async () => {
+    await page.close();
+    expect(problems).toEqual([]);
+  });
+  await page.goto(url);
+  return page;
+}
+
+async function report(args, options) {
+  const file = join(scratchFolder(), "report.html");
+  await mc(["check", ...args, "--html", file]);
+  return open(pathToFileURL(file).href, { offline: true, ...options });
+}
+
+async function explore(args) {
+  const { child, output } = startMc(["explore", ...args]);
+  onTestFinished(() => child.kill());
+  await until(() => output.stdout.includes("\n") || child.exitCode !== null);
+  return open(/http:\S+/.exec(output.stdout)[0]);
+}
+
+const texts = (page, selector) => page.locator(selector).allTextContents();
+const soon = (page, selector) => expect.poll(() => texts(page, selector), { timeout: 30_000 });
+
+/** The WCAG contrast of an element's text against the first background behind it. */
+function contrastOf(element) {
+  const luminance = (colour) => {
+    const [r, g, b] = colour.match(/\d+/g).map((it) => ((it / 255 + 0.055) / 1.055) ** 2.4);
+    return 0.2126 * r + 0.7152 * g + 0.0722 * b + 0.05;
+  };
+  let behind = element;
+  while (getComputedStyle(behind).backgroundColor === "rgba(0, 0, 0, 0)") behind = behind.parentElement;
+  const ratio = luminance(getComputedStyle(element).color) / luminance(getComputedStyle(behind).backgroundColor);
+  return { ratio: Math.max(ratio, 1 / ratio), lightOnDark: ratio > 1 };
+}
+
+async function expectOnlyText(page) {
+  expect(await page.locator("img, #hacked").count()).toBe(0);
+  expect(await page.evaluate(() => window.hacked)).toBeUndefined();
+  expect(await page.title()).toContain(SPELLED_OUT);
+  expect(await texts(page, ".states thead span")).toEqual([SPELLED_OUT]);
+}
+
+describe("the report", () => {
+  test("shows checks, coverage, changes and faults, and steps by keyboard", async () => {
+    const page = await report([scratchFile("spec.ts", counter({ variables: "idle: bool" }))]);
+    expect(await texts(page, ".claim h3")).toEqual(["fault-free", "masking glitch"]);
+    expect(await texts(page, ".claim li")).toContain("✗smallviolatedtrace");
+    await page.locator(".coverage summary").first().click();
+    expect((await texts(page, ".coverage[open] td")).slice(0, 4)).toEqual(["up", "", "2", "2"]);
+    expect(await texts(page, "td.changed")).toEqual(["1", "2", "3"]);
+    expect(await texts(page, "tr.fault .badge")).toEqual(["fault: glitch"]);
+
+    for (const [key, step] of [
+      ["ArrowRight", 1],
+      ["End", 3],
+      ["ArrowRight", 3],
+      ["k", 2],
+      ["Home", 0],
+    ]) {
+      await page.keyboard.press(key);
+      expect(await texts(page, "[aria-current] .number")).toEqual([String(step)]);
+    }
+    await page.locator("tr.fault").click();
+    expect(await texts(page, ".effects code")).toEqual(["x = 3"]);
+
+    await page.keyboard.press("/");
+    await page.keyboard.type("IDL");
+    expect(await texts(page, ".states thead span")).toEqual(["idle"]);
+    await page.getByLabel("Filter variables").fill("");
+    await page.getByLabel("only those that change").check();
+    expect(await texts(page, ".states thead span")).toEqual(["x"]);
+  });
+
+  test.each(["light", "dark"])("marks the loop, and is legible in %s", async (colorScheme) => {
+    const page = await report(RING, { colorScheme });
+    expect(await texts(page, "tr.note")).toEqual([
+      expect.stringContaining("the loop starts"),
+      expect.stringContaining("back to the state"),
+    ]);
+    expect(await page.locator("tr.loop").count()).toBe(15);
+    for (const selector of [
+      "h2",
+      ".faint",
+      ".bad",
+      ".good",
+      "td.changed",
+      ".loop td:not(.changed)",
+      "[aria-current] td",
+      ".note td",
+      "a",
+    ]) {
+      const { ratio, lightOnDark } = await page.locator(selector).first().evaluate(contrastOf);
+      expect([ratio > 4.5, lightOnDark], selector).toEqual([true, colorScheme === "dark"]);
+    }
+  });
+
+  test.each([1_000, 5_000])("keeps the heading and the current step in sight with %i steps", async (steps) => {
+    const source = `
+      import { int, model, spec } from "guarded-mc";
+      export default spec("long", () => {
+        const m = model({ x: int(0, ${steps}) });
+        m.action("up", (s) => s.x < ${steps}, (s, next) => { next.x = s.x + 1; });
+        return m;
+      });`;
+    const page = await report([scratchFile("spec.ts", source)]);
+    await page.keyboard.press("End");
+    await page.keyboard.press("ArrowLeft");
+    expect(await texts(page, "[aria-current] td")).toEqual([String(steps - 1)]);
+    const [pane, heading, row] = await Promise.all(
+      [".pane:visible", "thead", "[aria-current]"].map((it) => page.locator(it).boundingBox()),
+    );
+    expect(Math.abs(heading.y - pane.y)).toBeLessThan(2);
+    expect(row.y).toBeGreaterThan(heading.y + heading.height);
+    expect(row.y + row.height).toBeLessThan(Math.min(pane.y + pane.height, page.viewportSize().height));
+  });
+
+  test("charts the messages, losses and crashes of the protocol parts", async () => {
+    const lossy = await report([
+      join(ROOT, "specs/timeout-detectors/flaws.ts"),
+      "--spec",
+      "Exclude on Timeout over fair-lossy links",
+    ]);
+    const losses = (await texts(lossy, "tr.fault .badge")).filter((it) => it === "fault: loss");
+    expect(await texts(lossy, ".lanes title")).toEqual(["0", "1"]);
+    expect(losses.length).toBeGreaterThan(0);
+    expect(await lossy.locator(".flight.lost .cross").count()).toBe(losses.length);
+
+    const crashing = await report([
+      join(ROOT, "specs/chandra-toueg/flaws.ts"),
+      "--spec",
+      "Rotating coordinator with f = n/2 and majorities",
+    ]);
+    await crashing.locator("li", { hasText: "Someone decides" }).getByRole("link").click();
+    await crashing.locator("li", { hasText: "Termination" }).getByRole("link").click();
+    const [witness, stuck] = ["Someone decides", '"Termination"'].map((hasText) =>
+      crashing.locator(".finding", { hasText }),
+    );
+    const receipts = (await texts(witness, "tbody .action")).filter((it) => it.includes("receive"));
+    expect([receipts.length > 0, await witness.locator(".flight.received").count()]).toEqual([true, receipts.length]);
+    expect(await texts(stuck, ".outage text")).toEqual(["crash"]);
+  });
+
+  test("shows an error with its line and run", async () => {
+    const page = await report([scratchFile("spec.ts", counter({ jump: "next.x = 4;" }))]);
+    expect(await texts(page, ".notice")).toEqual([expect.stringMatching(/outside its domain.*spec.ts:6.*m.fault/)]);
+    expect(await texts(page, "td.changed")).toEqual(["1", "2"]);
+  });
+
+  test("keeps a spec's text as text", async () => {
+    const page = await report([scratchFile("spec.ts", HOSTILE_SPEC)]);
+    await expectOnlyText(page);
+    expect(await texts(page, ".lanes title")).toContain(SPELLED_OUT);
+    expect(await texts(page, ".source code")).toEqual([expect.stringContaining('</script><b id="hacked">')]);
+  });
+});
+
+describe("the explorer", () => {
+  const take = async (page, action, position) => {
+    await page.locator(".move", { hasText: action }).click();
+    await soon(page, ".position").toEqual([position]);
+  };
+
+  test("takes actions and faults, shows the properties, and goes back", async () => {
+    const page = await explore([scratchFile("spec.ts", counter())]);
+    await take(page, "up", "step 1 of 1");
+    await take(page, "up", "step 2 of 2");
+    expect(await texts(page, ".readings li")).toEqual(["✓deadlock freedomtrue", "✓smalltrue"]);
+    await take(page, "jump", "step 3 of 3");
+    expect(await texts(page, ".readings li")).toContain("✗smallfalse");
+    await page.getByRole("button", { name: "Back" }).click();
+    await soon(page, ".readings li").toContain("✓smalltrue");
+    expect(await texts(page, ".move.followed strong")).toEqual(["jump"]);
+    await page.getByLabel("claim").selectOption("fault-free");
+    await soon(page, ".notice").toEqual([expect.stringContaining("Step 3 can no longer be taken")]);
+  });
+
+  test("opens a counterexample, and branches off from it", async () => {
+    const page = await explore(RING);
+    await page.locator(".offer", { hasText: "convergence" }).click();
+    await soon(page, ".readings li").toContain("✗convergenceviolated by this run");
+    await page.keyboard.press("Home");
+    await soon(page, ".moves > p").toEqual([expect.stringContaining("branches off after step 0")]);
+    await page.locator(".moves > .move:not(.followed)").first().click();
+    await soon(page, ".position").toEqual(["step 1 of 1"]);
+    expect(await page.locator("tr.loop").count()).toBe(0);
+  });
+
+  test("opens a saved trace, and follows the spec as it changes", async () => {
+    const file = scratchFile("spec.ts", counter());
+    const page = await explore([file, "--trace", join(ROOT, "test/samples/trace-format-1.itf.json")]);
+    await page.locator(".offer", { hasText: "saved: small" }).click();
+    await soon(page, "td.changed").toEqual(["1", "2", "3"]);
+    writeFileSync(file, "const = 1;");
+    await soon(page, ".notice").toEqual([expect.stringContaining("spec.ts:1")]);
+    writeFileSync(file, counter({ jump: "next.x = 0;" }));
+    await soon(page, "td.changed").toEqual(["1", "2", "0"]);
+    expect(await texts(page, ".notice")).toEqual([]);
+    writeFileSync(file, counter({ guard: "false" }));
+    await soon(page, ".notice").toEqual(["Step 3 can no longer be taken: jump is not enabled."]);
+  });
+
+  test("keeps a spec's text as text", async () => {
+    const page = await explore([scratchFile("spec.ts", HOSTILE_SPEC)]);
+    await page.locator(".move.fault").click();
+    await soon(page, ".position").toEqual(["step 1 of 1"]);
+    await expectOnlyText(page);
+  });
+});
