@@ -98,11 +98,7 @@ function coverageOf(coverage: readonly ActionCoverage[]): HTMLElement {
   return html(
     "details",
     { class: "coverage" },
-    html(
-      "summary",
-      { class: used < coverage.length ? "unsure" : "faint" },
-      `Coverage: ${used} of ${coverage.length} actions were enabled`,
-    ),
+    html("summary", { class: "faint" }, `Coverage: ${used} of ${coverage.length} actions were enabled`),
     html("table", {}, heading, rows),
   );
 }
@@ -128,7 +124,10 @@ function claimCard(claim: ClaimResult, findings: ReadonlyMap<CheckResult, HTMLEl
 
 function specSection(spec: SpecResult): HTMLElement {
   const { name, file, status, warnings, error, claims } = spec;
-  const findings = new Map(claims.flatMap((claim) => claim.checks.map((it) => [it, findingOf(claim, it)] as const)));
+  const interest = (check: CheckResult): number => (isUnexpected(check) ? 2 : Number(check.kind !== "reachable"));
+  const checks = claims.flatMap((claim) => claim.checks.map((check) => ({ claim, check })));
+  checks.sort((a, b) => interest(b.check) - interest(a.check));
+  const findings = new Map(checks.map(({ claim, check }) => [check, findingOf(claim, check)]));
   return html(
     "section",
     { class: "spec" },
