@@ -49,7 +49,7 @@ export const bareRelay = spec("Decision passed on without its author's signature
 
 // A certificate cannot show that its author was right to suspect the senders that it leaves out.
 export const omitsReceives = spec("Safety detector with two omitted receives", SIZE, (size) =>
-  unnoticed({ ...size, misses: 2 }, ["Agreement", "Obligation"]));
+  unnoticed({ ...size, misses: 2, only: inRound(1) }, ["Agreement", "Obligation"]));
 
 /** Proposes n to some. Round 1 has no certificate, and no module compares what two receivers were told. */
 const equivocation = (n: number): Misbehaviour => ({

@@ -46,7 +46,7 @@ export interface Misbehaviour {
   alter?: (honest: Signed<Message>, choose: Process<unknown, unknown>["choose"]) => Signed<Message>;
   /** Fail to receive it, up to this many times, and go on as if it had timed out. */
   misses?: number;
-  /** The sends that it can get wrong. Default: all. */
+  /** The messages that it can get wrong. Default: all. */
   only?: (message: Message, to: number) => boolean;
 }
 
@@ -59,12 +59,13 @@ export interface Scenario extends Design, Misbehaviour {
 }
 
 export function withFaultyProcess(scenario: Scenario) {
-  const { n, faulty, victims, copies = 1, alter, only, misses = 0, code = wary(dfhr(scenario)), detector } = scenario;
+  const { n, faulty, victims, copies = 1, alter, misses = 0, only = () => true, detector } = scenario;
+  const code = scenario.code ?? wary(dfhr(scenario));
   const { message, processes } = domains(scenario);
   const process = int(0, n - 1);
   const signed = { message, sender: process, author: process, certificate: array(n, optional(message)) };
   const canErr = (m: Message, to: number) =>
-    (copies !== 1 || alter !== undefined) && (to - faulty + n) % n <= victims && only?.(m, to) !== false;
+    (copies !== 1 || alter !== undefined) && (to - faulty + n) % n <= victims && only(m, to);
 
   const misbehaving = layer(safetyDetector(code, { ...certification(scenario), ...detector }), {
     local: { faulty: bool, wronged: processes, timedOut: processes, missed: int(0, misses) },
@@ -77,15 +78,16 @@ export function withFaultyProcess(scenario: Scenario) {
       for (const _ of range(copies)) send(to, { signed, altered: alter !== undefined });
       state.wronged = state.wronged.add(to);
     },
-    receive({ state, choose }, it, from, above) {
-      const canMiss = state.faulty && state.missed < misses && it?.signed.message.kind === "estimate";
-      const missed = canMiss && choose([false, true]);
+    receive({ id, state, choose }, it, from, above) {
+      const canMiss = (m?: Message) => state.faulty && state.missed < misses && m?.kind === "estimate" && only(m, id);
+      const missed = canMiss(it?.signed.message) && choose([false, true]);
       if (missed) state.missed++;
       if (it === null || missed) state.timedOut = state.timedOut.add(from);
       else above.deliver(it.altered && alter ? alter(it.signed, choose) : it.signed, from);
     },
     ready: (_, it, from, above) => it === null || above.ready(it.signed, from),
-    stale: ({ state }, it, from, above) => (it === null ? state.decision !== null : above.stale(it.signed, from)),
+    stale: ({ state }, it, from, above) =>
+      it === null ? state.decision !== null || state.timedOut.has(from) : above.stale(it.signed, from),
     suspects: (p, q) => p.state.timedOut.has(q),
   });
 

@@ -1,8 +1,8 @@
 import { checkCount, checkFunctions, checkKeys } from "../options.ts";
 
 /**
- * The structure of a round protocol. In each round, from 1 on, a process sends one message to all and is then ready
- * for that round's messages. It ends by sending its decision to all.
+ * The structure of a round protocol. In each round, from 1 on, a process sends one message to all, and waits for
+ * that of each process that it does not suspect. It ends by sending a decision to all: its own, or one that it gets.
  */
 export interface Rounds<M> {
   /** The last round that a process can reach. */

@@ -11,7 +11,7 @@ import {
   type ValueOf,
 } from "../../model/index.ts";
 import { layer } from "../layer.ts";
-import { checkFlags, checkFunctions } from "../options.ts";
+import { checkFlags, checkFunctions, verdict } from "../options.ts";
 import type { Process, Protocol } from "../protocol.ts";
 import { afterEachStep } from "./after-each-step.ts";
 import { checkRounds, type Rounds, roundSent } from "./rounds.ts";
@@ -107,7 +107,7 @@ function certified(inner: Protocol<State, Message>, options: SafetyOptions<State
         if (round === null) safety.stopped = true;
         else if (round === safety.round + 1) safety.early[p.id] = message;
         else throw new Error(`safetyDetector: process ${p.id} sends for round ${round} after round ${safety.round}`);
-        const certificate = range(n).map((q) => (used(p.state, q) ? safety.current[q] : null));
+        const certificate = range(n).map((q) => (verdict(used(p.state, q), "used") ? safety.current[q] : null));
         p.send(to, { message, sender: p.id, ...(safety.relayed ?? { author: p.id, certificate }) });
       },
       receive({ id, state }, { message, sender, author, certificate }, from, above) {
@@ -117,10 +117,9 @@ function certified(inner: Protocol<State, Message>, options: SafetyOptions<State
         const round = roundOf(message);
         const signed = sender === from && (round === null || author === from);
         const expected = onMessage(safety.automata[from], round === null ? null : round - safety.round);
-        const verdict =
-          signed && expected !== "faulty" && justifies(certificate, message, author) ? expected : "faulty";
-        safety.automata[from] = verdict;
-        if (verdict === "faulty") state.suspectedSafety = state.suspectedSafety.add(from);
+        const sound = signed && expected !== "faulty" && verdict(justifies(certificate, message, author), "justifies");
+        safety.automata[from] = sound ? expected : "faulty";
+        if (!sound) state.suspectedSafety = state.suspectedSafety.add(from);
         else if (round === null) {
           safety.relayed = { author, certificate: [...certificate] };
           above.deliver(message, from);
