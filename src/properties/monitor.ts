@@ -1,15 +1,19 @@
 import type { Interpreter } from "../compile/interpreter.ts";
 import { type Packed, sameState } from "../compile/layout.ts";
+import { BreadthFirst } from "../explorer/breadth-first.ts";
 import type { Path } from "../explorer/question.ts";
+import { initialRoots } from "../explorer/roots.ts";
 import type { Task } from "../explorer/task.ts";
 import type { Claim } from "../model/system.ts";
 import { actionsUnder, isRecovery, type Obligation, obligationsOf } from "./obligations.ts";
 import { Replayer } from "./replay.ts";
 import { claimTitle } from "./results.ts";
-import { isInBounds, keyOf, SmallGraph, traced } from "./small-graph.ts";
+import { isInBounds, keyOf, traced } from "./small-graph.ts";
 
 /** The most legitimate states that are listed, for a claim that gives no predicate. */
-export const MOST_LEGITIMATE_STATES = 50_000;
+const MOST_LEGITIMATE_STATES = 2_000_000;
+/** Why a monitor can be `unsure`. */
+export const UNSURE = "the legitimate states are too many to list, or a bound hides some";
 
 /** A run that violates a check, or that reaches what a `reachable` check asks for. It ends where that shows. */
 export interface Finding {
@@ -40,7 +44,7 @@ export class Monitor {
   /** Whether it met a state of which it cannot tell if it is legitimate. */
   unsure = false;
   private readonly sceptic: Sceptic;
-  private legitimateStates: SmallGraph | null = null;
+  private legitimateStates: BreadthFirst | null = null;
 
   constructor(
     readonly interpreter: Interpreter,
@@ -55,20 +59,31 @@ export class Monitor {
   *learnLegitimateStates(): Task<void> {
     const { interpreter, claim } = this;
     if ("run" in claim.legitimate || this.legitimateStates) return;
-    const graph = new SmallGraph(interpreter, MOST_LEGITIMATE_STATES);
-    yield* graph.explore(
-      interpreter.initialStates(),
-      actionsUnder(interpreter.system, claim.legitimate.reachableUnder),
-    );
-    this.legitimateStates = graph;
+    const search = new BreadthFirst({
+      interpreter,
+      question: { actions: actionsUnder(interpreter.system, claim.legitimate.reachableUnder), watches: [] },
+      roots: initialRoots(interpreter),
+      maxStates: MOST_LEGITIMATE_STATES,
+      maxDepth: Number.POSITIVE_INFINITY,
+      activity: { phase: "", states: 0, depth: 0, queue: 0, detail: "" },
+      reduction: null,
+      threads: null,
+      journal: null,
+      direct: false,
+      coverage: false,
+      graph: false,
+      onFinding() {},
+    });
+    yield* search.run();
+    this.legitimateStates = search;
   }
 
   /** Null if the legitimate states are not all known, and this is none of the known ones. */
   isLegitimate(state: Packed): boolean | null {
     const { legitimateStates: known, claim } = this;
     if ("run" in claim.legitimate) return this.interpreter.holds(claim.legitimate, state);
-    if (known?.has(state)) return true;
-    if (known && !known.truncated && known.beyondBounds.size === 0) return false;
+    if (known && known.set.find(state, 1)[0] >= 0) return true;
+    if (known?.incomplete === null) return false;
     this.unsure = true;
     return null;
   }

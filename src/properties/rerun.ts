@@ -3,7 +3,7 @@ import type { Path } from "../explorer/question.ts";
 import type { Task } from "../explorer/task.ts";
 import type { Site } from "../model/errors.ts";
 import type { Claim } from "../model/system.ts";
-import { type Finding, MOST_LEGITIMATE_STATES, Monitor, titleOf } from "./monitor.ts";
+import { type Finding, Monitor, titleOf, UNSURE } from "./monitor.ts";
 import { isRecovery } from "./obligations.ts";
 import { Replayer } from "./replay.ts";
 import { type CheckResult, type ClaimResult, claimTitle, type SourceLine, type Trace } from "./results.ts";
@@ -70,7 +70,7 @@ class Attempt {
     if (!obstacle && findings.length === 0 && saved.spec && !saved.check) this.tryEveryAction(closest);
 
     const outcome = this.outcomeOf(findings, obstacle !== null);
-    const unknown = `more than ${MOST_LEGITIMATE_STATES} states may be legitimate, so run mc check`;
+    const unknown = `${UNSURE}, so run mc check`;
     const differsAt = closest?.states.findIndex(
       (it, i) => distance(saved.trace.steps[i].state, retracer.saved(it)) > 0,
     );

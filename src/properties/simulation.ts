@@ -6,7 +6,7 @@ import { type Path, TracedError } from "../explorer/question.ts";
 import type { Activity, Task } from "../explorer/task.ts";
 import type { Site } from "../model/errors.ts";
 import { Judge } from "./judge.ts";
-import { type Finding, MOST_LEGITIMATE_STATES, Monitor, prefixOf } from "./monitor.ts";
+import { type Finding, Monitor, prefixOf, UNSURE } from "./monitor.ts";
 import { isRecovery, type Obligation } from "./obligations.ts";
 import { RandomRuns, sampleOfInitialStates, type Walk } from "./random-runs.ts";
 import { Replayer } from "./replay.ts";
@@ -71,8 +71,7 @@ class ClaimSimulation {
     for (let done = 0; done < runs && this.open.length > 0 && !this.stopped; ) {
       done += this.batch(walks, mix(mix(seed, this.position), done), Math.min(RUNS_AT_A_TIME, runs - done));
       result.notes[0] = `random runs: ${done}, steps in each: at most ${steps}, seed: ${seed}. States count with repeats.`;
-      if (monitor.unsure)
-        result.notes[1] = `recovery is judged only in part: more than ${MOST_LEGITIMATE_STATES} states may be legitimate`;
+      if (monitor.unsure) result.notes[1] = `recovery is judged only in part: ${UNSURE}`;
       result.seconds = Math.round(performance.now() - startedAt) / 1000;
       Object.assign(this.settings.activity, { states: result.states, depth: result.depth, detail: `run ${done}` });
       yield;

@@ -26,7 +26,7 @@ export function traced<T>(work: () => T, path: () => Path): T {
   }
 }
 
-/** Some thousands of states, for tools that ask about each one. The engines answer only about whole sets. */
+/** Every state and step of a graph that is small enough to draw. */
 export class SmallGraph {
   readonly states: Packed[] = [];
   /** Whether a limit was reached. */
@@ -41,11 +41,7 @@ export class SmallGraph {
     private readonly maxStates: number,
   ) {}
 
-  has(state: Packed): boolean {
-    return this.positions.has(keyOf(state));
-  }
-
-  *explore(starts: Iterable<Packed>, actions: readonly number[], onEdge?: (edge: Edge) => void): Task<void> {
+  *explore(starts: Iterable<Packed>, actions: readonly number[], onEdge: (edge: Edge) => void): Task<void> {
     const { interpreter, states } = this;
     for (const state of starts) {
       if (this.add(state, null) === null) return;
@@ -57,7 +53,7 @@ export class SmallGraph {
         for (const action of actions) {
           for (const { state } of interpreter.successors(interpreter.system.actions[action], states[from])) {
             const to = this.add(state, { from, action, to: states.length });
-            if (to !== null) onEdge?.({ from, action, to });
+            if (to !== null) onEdge({ from, action, to });
           }
         }
       };

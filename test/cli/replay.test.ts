@@ -68,6 +68,12 @@ describe("a lasso", async () => {
   });
 });
 
+test("it does not pass a trace that it cannot judge", async () => {
+  const stuck = (bound) => counter({ more: `m.tolerates("glitch", "nonmasking"); m.bound("low", (s) => ${bound});` });
+  const { code, outcome } = await replayed(stuck("s.x !== 1"), await savedFrom(stuck("true")));
+  expect([code, outcome]).toEqual([3, "inconclusive"]);
+});
+
 test("the run to an error gives the error again, until it is fixed", async () => {
   const overflowing = counter({ jump: "next.x = 4;" });
   const saved = await savedFrom(overflowing);
