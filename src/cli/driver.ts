@@ -19,7 +19,7 @@ export interface Leash {
 export const INTERRUPTED = "the run was interrupted";
 
 const SLICE_MILLISECONDS = 200;
-const MEMORY_CHECK_MILLISECONDS = 5;
+const MEMORY_CHECK_MILLISECONDS = 15;
 /** How long past its deadline a task may go without yielding before it is cut off. */
 const GRACE_MILLISECONDS = 500;
 

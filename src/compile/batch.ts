@@ -13,16 +13,33 @@ export function laneCount(mask: number): number {
   return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }
 
-/** Exchanges the off-diagonal blocks of side `side` in a 32 by 32 bit matrix. Five such steps transpose it. */
-function exchangeBlocks(rows: Int32Array, first: number, side: number, low: number): void {
-  for (let row = 0; row < LANES; row = (row + side + 1) & ~side) {
-    const upper = rows[first + row];
-    const lower = rows[first + row + side];
-    const differing = ((upper >>> side) ^ lower) & low;
-    rows[first + row] = upper ^ (differing << side);
-    rows[first + row + side] = lower ^ differing;
-  }
+type Transpose = (words: Int32Array, first: number, stride: number, planes: Int32Array, to: number) => void;
+
+/**
+ * Transposes a 32 by 32 bit matrix by exchanging its off-diagonal blocks of side 16, 8, 4, 2 and 1. It is generated
+ * as straight code on 32 locals, which is several times as fast as the loops.
+ */
+function transposition(): Transpose {
+  const rows = Array.from({ length: LANES }, (_, row) => row);
+  const lowHalves = { 16: 0x0000ffff, 8: 0x00ff00ff, 4: 0x0f0f0f0f, 2: 0x33333333, 1: 0x55555555 };
+  const exchanges = Object.entries(lowHalves).flatMap(([side, low]) =>
+    rows
+      .filter((row) => (row & Number(side)) === 0)
+      .map((row) => [`r${row}`, `r${row + Number(side)}`])
+      .map(
+        ([upper, lower]) =>
+          `d = ((${upper} >>> ${side}) ^ ${lower}) & ${low}; ${upper} ^= d << ${side}; ${lower} ^= d;`,
+      ),
+  );
+  const body = [
+    `let d, ${rows.map((row) => `r${row} = words[first + ${row} * stride]`)};`,
+    ...exchanges,
+    ...rows.map((row) => `planes[to + ${row}] = r${row};`),
+  ];
+  return new Function("words", "first", "stride", "planes", "to", body.join("\n")) as Transpose;
 }
+
+const transpose = transposition();
 
 /**
  * Up to 32 states, held twice: as packed words, and transposed, so that `planes[b]` has bit `b` of every state.
@@ -43,19 +60,8 @@ export class Batch {
   load(states: Int32Array, first: number, count: number): void {
     const { words, planes, width } = this;
     this.lanes = (-1 >>> (LANES - count)) | 0;
-    for (let word = 0; word < width; word++) {
-      const row = word * LANES;
-      for (let lane = 0, from = first * width + word; lane < count; lane++, from += width) {
-        const bits = states[from];
-        words[lane * width + word] = bits;
-        planes[row + lane] = bits;
-      }
-      exchangeBlocks(planes, row, 16, 0x0000ffff);
-      exchangeBlocks(planes, row, 8, 0x00ff00ff);
-      exchangeBlocks(planes, row, 4, 0x0f0f0f0f);
-      exchangeBlocks(planes, row, 2, 0x33333333);
-      exchangeBlocks(planes, row, 1, 0x55555555);
-    }
+    for (let i = 0, from = first * width; i < count * width; i++) words[i] = states[from + i];
+    for (let word = 0; word < width; word++) transpose(words, word, width, planes, word * LANES);
   }
 
   copy(lane: number, into: Packed): Packed {

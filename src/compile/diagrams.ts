@@ -26,8 +26,11 @@ export class LaneError extends Error {
 /** A diagram is reviewed each time it has grown by this many words. A path costs 64 words on top of its nodes. */
 const REVIEW_WORDS = 1 << 22;
 const PATH_WORDS = 64;
+/** An interned value can be nearly the whole state, which shows early. */
+const VALUE_PATH_WORDS = 1024;
 /** It goes on growing if it answers this many states for each path that it learned. */
 const WORTHWHILE_REUSE = 16;
+const WORTHWHILE_VALUE_REUSE = 2;
 const FOREST_WORDS = 1 << 26;
 /** After that, only paths of at most this many bits are learned, which still covers a guard that fails early. */
 const SHALLOW_BITS = 10;
@@ -38,10 +41,18 @@ const NO_BRANCHES: readonly Branch[] = [];
 
 class Recorder extends PackedSource {
   readonly reads = new Set<Slot>();
+  readsValue = false;
 
   override code(slot: Slot): number {
     this.reads.add(slot);
+    this.readsValue ||= !slot.ranked;
     return slot.read(this.state);
+  }
+
+  /** Whether some state on this path already has every value that a branch writes. */
+  mayIdle({ writes }: Branch): boolean {
+    for (const [slot, code] of writes) if (this.reads.has(slot) && slot.read(this.state) !== code) return false;
+    return true;
   }
 
   /** The bits that were read, in order, less those that the size of their domain already decides. */
@@ -68,6 +79,8 @@ interface Growth {
   deepest: number;
   /** Whether the function has looked at a prototype, and so must stay on views. */
   reflective: boolean;
+  /** Whether it reads an interned value. Such calls are dear, so a little reuse pays for remembering them. */
+  readsValues: boolean;
 }
 
 /**
@@ -102,6 +115,7 @@ export class Diagrams {
       words: 0,
       deepest: Number.POSITIVE_INFINITY,
       reflective: false,
+      readsValues: false,
     }));
     this.roots = Int32Array.from(this.growth, ({ unknown, unlearned }) => (direct ? unlearned : unknown));
   }
@@ -207,13 +221,15 @@ export class Diagrams {
     let leaf = growth.unlearned;
     if (bits.length > growth.deepest) bits.length = growth.deepest;
     else leaf = this.leafFor(subject, branches, true);
+    if (leaf !== growth.unlearned && branches?.some((branch) => recorder.mayIdle(branch))) this.leaves.markIdling(leaf);
     const root = this.forest.graft(this.roots[subject], this.state, bits, leaf, growth.unknown);
     if (root === null) throw this.impure(subject);
     this.roots[subject] = root;
     const sampled = growth.paths < RERUN_EVERY || growth.paths % RERUN_EVERY === 0;
     if (sampled && leaf !== growth.unlearned) this.checkAgainst(subject, leaf);
     growth.paths++;
-    growth.words += this.words - before + PATH_WORDS;
+    growth.words += this.words - before + (recorder.readsValue ? VALUE_PATH_WORDS : PATH_WORDS);
+    growth.readsValues ||= recorder.readsValue;
     if (growth.words > REVIEW_WORDS || before > FOREST_WORDS) this.review(subject);
   }
 
@@ -225,7 +241,8 @@ export class Diagrams {
     const growth = this.growth[subject];
     growth.words = 0;
     if (growth.deepest === SHALLOW_BITS) return;
-    if (this.statesSeen >= growth.paths * WORTHWHILE_REUSE && this.words <= FOREST_WORDS) return;
+    const reuse = growth.readsValues ? WORTHWHILE_VALUE_REUSE : WORTHWHILE_REUSE;
+    if (this.statesSeen >= growth.paths * reuse && this.words <= FOREST_WORDS) return;
     growth.deepest = SHALLOW_BITS;
     this.roots[subject] = growth.unknown;
   }
@@ -262,9 +279,8 @@ export class Diagrams {
   }
 
   private checkAgainst(subject: number, leaf: Ref): void {
-    const expected = this.leaves.effectOf(leaf, this.state);
     const again = this.leafFor(subject, this.run(subject, new PackedSource(this.state)), false);
-    if (this.leaves.effectOf(again, this.state) !== expected) throw this.impure(subject);
+    if (!this.leaves.agreeOn(this.state, leaf, again)) throw this.impure(subject);
   }
 
   private impure(subject: number): SpecError {

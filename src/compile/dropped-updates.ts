@@ -34,13 +34,10 @@ export class DroppedUpdates {
         };
       },
     });
-    watchers.add(watched);
     return watched;
   }
 }
 
-const watchers = new WeakSet<object>();
-
 export function unwatched(value: unknown): unknown {
-  return typeof value === "object" && watchers.has(value as object) ? Reflect.get(value as object, TARGET) : value;
+  return typeof value === "object" && value !== null ? ((value as { [TARGET]?: object })[TARGET] ?? value) : value;
 }

@@ -1,5 +1,6 @@
 import type { Batch } from "./batch.ts";
 import { type Memory, Region } from "./memory.ts";
+import { mix } from "./mix.ts";
 
 /**
  * A reference into the forest. A positive one is an inner node, [bit, low, high, complete]. A negative one is a
@@ -19,7 +20,8 @@ export class Forest {
   private readonly queue: Region<Int32Array>;
   private top = NODE;
   private free = 0;
-  private readonly unique = new Map<string, Ref>();
+  /** Complete nodes by a hash of their contents. */
+  private readonly unique = new Map<number, Ref>();
   /** Inner nodes in use. */
   size = 0;
 
@@ -104,12 +106,12 @@ export class Forest {
   /** Nothing more is learned below a complete node, so it can be merged with its equals, or dropped if idle. */
   private reduce(node: Ref): Ref {
     const nodes = this.nodes.view;
-    const low = nodes[node + 1];
-    const key = low === nodes[node + 2] ? null : `${nodes[node]} ${low} ${nodes[node + 2]}`;
-    const same = key === null ? low : this.unique.get(key);
-    if (same === undefined) {
+    const [bit, low, high] = [nodes[node], nodes[node + 1], nodes[node + 2]];
+    const hash = mix(mix(bit, low), high) >>> 2;
+    const same = low === high ? low : (this.unique.get(hash) ?? NOTHING);
+    if (low !== high && (nodes[same] !== bit || nodes[same + 1] !== low || nodes[same + 2] !== high)) {
       nodes[node + COMPLETE] = 1;
-      this.unique.set(key as string, node);
+      this.unique.set(hash, node);
       return node;
     }
     nodes[node] = this.free;

@@ -79,21 +79,28 @@ export class Draft implements Frame {
 
   constructor(
     readonly before: Before,
-    readonly writes = new Map<Slot, number>(),
+    private readonly codes = new Map<Slot, number>(),
+    /** Sets stay whole until the end, since a statement may assign one many times. */
+    private sets: Map<Members, DomainSet<unknown>> | null = null,
   ) {}
+
+  /** The slots that were assigned. Ask only when the statements have ended. */
+  get writes(): ReadonlyMap<Slot, number> {
+    for (const [{ slots }, { base, changes }] of this.sets ?? []) {
+      if (base === null) for (const slot of slots) this.codes.set(slot, 0);
+      for (const [rank, member] of changes) this.codes.set(slots[rank], member ? 1 : 0);
+    }
+    return this.codes;
+  }
 
   code(slot: Slot): number {
     this.before.count();
-    return this.writes.get(slot) ?? this.before.source.code(slot);
+    return this.codes.get(slot) ?? this.before.source.code(slot);
   }
 
   set(place: Members): DomainSet<unknown> {
     this.before.count();
-    const first = place.slots[0].index;
-    const changes = new Map<number, boolean>();
-    for (const [slot, code] of this.writes)
-      if (place.slots[slot.index - first] === slot) changes.set(slot.index - first, code === 1);
-    return new DomainSet(place.type.element, this.before.membership(place), changes);
+    return this.sets?.get(place) ?? this.before.set(place);
   }
 
   /** The one editable copy of a slot's value. */
@@ -114,14 +121,14 @@ export class Draft implements Frame {
       const code = slot.encode(value);
       if (code < 0) refuseValue(slot, value);
       this.touched ||= code !== this.code(slot);
-      this.writes.set(slot, code);
+      this.codes.set(slot, code);
     }
   }
 
   /** A copy that later assignments do not reach. */
   fork(): Draft {
     this.settle();
-    return new Draft(this.before, new Map(this.writes));
+    return new Draft(this.before, new Map(this.codes), this.sets && new Map(this.sets));
   }
 
   assign(place: Place, value: unknown): void {
@@ -135,19 +142,16 @@ export class Draft implements Frame {
     const code = slot.encode(value);
     if (code < 0) refuseValue(slot, value);
     this.editing?.delete(slot);
-    this.writes.set(slot, code);
+    this.codes.set(slot, code);
   }
 
   private assignMembers(place: Members, value: unknown): void {
-    const { slots } = place;
-    if (value instanceof DomainSet && value.base === this.before.membership(place)) {
-      for (const slot of this.writes.keys()) if (slots[slot.index - slots[0].index] === slot) this.writes.delete(slot);
-      for (const [rank, member] of value.changes) this.writes.set(slots[rank], member ? 1 : 0);
-      return;
-    }
-    const members = place.type.members(value) ?? refuseValue(place, value);
-    for (const slot of slots) this.writes.set(slot, 0);
-    for (const rank of members) this.writes.set(slots[rank], 1);
+    const isUpdate = value instanceof DomainSet && value.base === this.before.membership(place);
+    this.sets ??= new Map();
+    this.sets.set(
+      place,
+      isUpdate ? value : DomainSet.of(place.type.element, place.type.members(value) ?? refuseValue(place, value)),
+    );
   }
 
   private assignGroup(place: Group, value: unknown): void {

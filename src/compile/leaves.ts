@@ -1,12 +1,15 @@
-import type { Ref } from "./forest.ts";
+import { NOTHING, type Ref } from "./forest.ts";
 import type { Branch } from "./interpreter.ts";
 import { type Memory, Region } from "./memory.ts";
+import { mix } from "./mix.ts";
 
-// A leaf is [subject, note, branches], then for each branch a mask of the bits to keep and the bits to set, word by word.
+// A leaf is [subject, note, branches, may idle], then for each branch a mask of the bits to keep and the bits to set, word by word.
 export const SUBJECT = 0;
 export const NOTE = 1;
 export const BRANCHES = 2;
-export const LEAF_HEAD = 3;
+/** Set if a branch may leave some states as they are. It is only a hint. */
+export const MAY_IDLE = 3;
+export const LEAF_HEAD = 4;
 
 // A note of zero means an ordinary leaf. A positive one numbers a list of broken step properties.
 /** The function has not been run on this path. */
@@ -17,7 +20,8 @@ export const UNLEARNED = -2;
 /** What the diagrams end in. A leaf's reference is minus its offset in `words`. */
 export class Leaves {
   readonly words: Region<Int32Array>;
-  private readonly shared = new Map<string, Ref>();
+  /** Lasting leaves by a hash of their words. Of two with one hash, only the later is shared. */
+  private readonly shared = new Map<number, number>();
   private readonly notes = new Map<string, number>();
   private readonly broken: (readonly number[])[] = [[]];
   /** Words taken by lasting leaves. Passing ones lie beyond. */
@@ -47,6 +51,7 @@ export class Leaves {
     words[leaf + SUBJECT] = subject;
     words[leaf + NOTE] = note;
     words[leaf + BRANCHES] = branches.length;
+    words[leaf + MAY_IDLE] = 0;
     let at = leaf + LEAF_HEAD;
     for (const { writes } of branches) {
       for (let word = 0; word < this.width; word++) {
@@ -66,23 +71,34 @@ export class Leaves {
   lasting(subject: number, branches: readonly Branch[], note?: number): Ref {
     this.dropPassing();
     const fresh = this.passing(subject, branches, note);
-    const key = this.words.view.subarray(this.size, this.top).join();
-    const known = this.shared.get(key);
-    if (known !== undefined) return known;
-    this.shared.set(key, fresh);
+    const words = this.words.view;
+    const length = this.top - this.size;
+    let hash = 0;
+    for (let i = 0; i < length; i++) hash = mix(hash, words[this.size + i]);
+    const known = this.shared.get(hash >>> 2) ?? 0;
+    let same = 0;
+    while (same < length && (same === MAY_IDLE || words[known + same] === words[this.size + same])) same++;
+    if (known > 0 && same === length) return -known;
+    this.shared.set(hash >>> 2, this.size);
     this.size = this.top;
     return fresh;
   }
 
-  /** The successors of a state and the step properties broken, in a form to compare. */
-  effectOf(leaf: Ref, state: Int32Array): string {
-    if (leaf === 0) return "";
+  markIdling(leaf: Ref): void {
+    this.words.view[MAY_IDLE - leaf] = 1;
+  }
+
+  /** Whether two leaves give a state the same successors, and break the same step properties. */
+  agreeOn(state: Int32Array, a: Ref, b: Ref): boolean {
+    if (a === b || a === NOTHING || b === NOTHING) return a === b;
     const words = this.words.view;
-    const effect = [words[-leaf + NOTE]];
-    for (let i = 0, at = -leaf + LEAF_HEAD; i < words[-leaf + BRANCHES]; i++) {
-      for (let word = 0; word < this.width; word++, at += 2) effect.push((state[word] & words[at]) | words[at + 1]);
+    if (words[NOTE - a] !== words[NOTE - b] || words[BRANCHES - a] !== words[BRANCHES - b]) return false;
+    for (let i = 0; i < words[BRANCHES - a] * this.width; i++) {
+      const [before, at] = [state[i % this.width], LEAF_HEAD + 2 * i];
+      if (((before & words[at - a]) | words[at - a + 1]) !== ((before & words[at - b]) | words[at - b + 1]))
+        return false;
     }
-    return effect.join();
+    return true;
   }
 
   private noteOf(branches: readonly Branch[]): number {

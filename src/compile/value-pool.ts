@@ -200,6 +200,11 @@ export class ValuePool {
     if (TAGS[tag] === "record") return Object.freeze(Object.fromEntries(pairs(parts)));
     const value = TAGS[tag] === "Record" ? this.rebuildRecord(items[0], parts.slice(1)) : collect(TAGS[tag], parts);
     this.objectIds.set(value, id);
+    if (TAGS[tag] === "Record") {
+      // Unlike a collection, a Record hashes itself anew each time, as it does whenever a set that holds it is built.
+      const hash = (value as AnyRecord).hashCode();
+      Object.defineProperty(value, "hashCode", { value: () => hash });
+    }
     return value;
   }
 

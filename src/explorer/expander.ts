@@ -41,6 +41,8 @@ export class Expander {
   news = 0;
   /** False once the search is bound to stop at this depth, after which only the states themselves are judged. */
   expanding = true;
+  /** Whether `sightings.enabled` counts every state, and not only the first few. */
+  counting = false;
   /** For each watch and then each bound, the lanes of the last batch at which it was sighted. */
   readonly masks: Int32Array;
   /** The lanes of the last batch whose successors are known. */
@@ -62,6 +64,8 @@ export class Expander {
   private readonly terminalMasks: Int32Array;
   /** All ones for a program action. */
   private readonly isProgram: Int32Array;
+  /** Nonzero for an action whose being enabled is still news. */
+  private readonly unseen: Uint8Array;
   private readonly kernels: Kernels;
   private recent: Int32Array | null = null;
   private indices: Int32Array | number = 0;
@@ -113,6 +117,7 @@ export class Expander {
     this.terminals = new Diagrams(interpreter, system.terminals, [], direct);
     this.moves = new Diagrams(interpreter, this.actions, steps, direct);
     this.masks = new Int32Array(watches.length + system.bounds.length);
+    this.unseen = new Uint8Array(actions.length).fill(1);
     this.probeMasks = new Int32Array(probes.length);
     this.terminalMasks = new Int32Array(system.terminals.length);
     this.auditCost = probes.length + actions.length + 1;
@@ -192,15 +197,7 @@ export class Expander {
     this.recent ??= this.cacheFilledWith(batch.copy(0, new Int32Array(batch.width)));
     const out = this.out.ensure((this.count + this.successors + 1) * batch.width);
     const hits = moves.forest.hits.view;
-    this.count = this.kernels.novel(
-      hits,
-      this.found,
-      moves.leaves.words.view,
-      batch.words,
-      this.recent,
-      out,
-      this.count,
-    );
+    this.count = this.kernels.novel(hits, this.found, moves.leaves.words.view, batch, this.recent, out, this.count);
   }
 
   /** Replaces `out` by every successor of the last batch, with `origins`. */
@@ -254,8 +251,8 @@ export class Expander {
   }
 
   private judgeSteps(live: number): void {
-    const { moves, isProgram } = this;
-    const { enabled, watches } = this.sightings;
+    const { moves, isProgram, unseen } = this;
+    const { watches } = this.sightings;
     const found = moves.evaluate(this.batch, live);
     const hits = moves.forest.hits.view;
     const leaves = moves.leaves.words.view;
@@ -265,17 +262,22 @@ export class Expander {
       const leaf = 0 - hits[i];
       const lanes = hits[i + 1];
       const action = leaves[leaf + SUBJECT];
-      const count = laneCount(lanes);
-      if (enabled[action] === 0) this.news++;
-      enabled[action] += count;
-      successors += count * leaves[leaf + BRANCHES];
+      if (unseen[action] !== 0) this.noteEnabled(action, lanes);
+      successors += leaves[leaf + BRANCHES];
       stuck &= ~(lanes & isProgram[action]);
       if (leaves[leaf + NOTE] === 0) continue;
       for (const step of moves.leaves.brokenBy(leaves[leaf + NOTE])) this.sight(watches, this.stepWatches[step], lanes);
     }
     this.found = found;
-    this.successors = successors;
+    this.successors = successors * LANES;
     if (stuck !== 0 && this.deadlockWatch >= 0) this.judgeStuck(stuck);
+  }
+
+  private noteEnabled(action: number, lanes: number): void {
+    const { enabled } = this.sightings;
+    if (enabled[action] === 0) this.news++;
+    enabled[action] += laneCount(lanes);
+    if (!this.counting) this.unseen[action] = 0;
   }
 
   private judgeStuck(stuck: number): void {

@@ -1,4 +1,5 @@
-import { BRANCHES, LEAF_HEAD, SUBJECT } from "../compile/leaves.ts";
+import type { Batch } from "../compile/batch.ts";
+import { BRANCHES, LEAF_HEAD, MAY_IDLE, SUBJECT } from "../compile/leaves.ts";
 
 /** Entries in a thread's cache of recent successors, as a power of two. It should fit the processor's L2 cache. */
 export function recentBits(width: number): number {
@@ -14,12 +15,14 @@ type Words = Int32Array;
  * plus one, under a tag made of the hash's other bits, so most mismatches never touch the list of states.
  */
 export interface Kernels {
-  /** Appends to `out` the successors that are neither their own source nor in `recent`. Returns the new count. */
-  novel(hits: Words, found: number, leaves: Words, batch: Words, recent: Words, out: Words, count: number): number;
+  /** Appends to `out` the successors, less most that are their own source or are in `recent`. Returns the new count. */
+  novel(hits: Words, found: number, leaves: Words, batch: Batch, recent: Words, out: Words, count: number): number;
   /** Writes every successor to `out`, and `subject * 32 + lane` to `origins`. Returns the count. */
   labelled(hits: Words, found: number, leaves: Words, batch: Words, out: Words, origins: Words): number;
   /** Hashes `out[from..to)` and reads each home, so that the cache misses overlap. The result means nothing. */
   touch(out: Words, from: number, to: number, hashes: Words, table: Words, bits: number): number;
+  /** After `touch`: reads the states that the homes point to, where their tags match. */
+  touchMatches(count: number, hashes: Words, table: Words, bits: number, states: Words): number;
   /** Keeps only what is not among the first `known` states, and returns the new `to`. It needs no lock. */
   sift(
     out: Words,
@@ -60,7 +63,22 @@ function source(width: number): string {
   const row = (index: string): string => `(Math.imul(${index}, ${width}))`;
   const at = (array: string, base: string, word: string): string => `${array}[(${base} + ${word}) | 0]`;
 
-  const eachSuccessor = (body: (next: (word: string) => string) => string): string => {
+  // A write that changes nothing is common, and the planes show in which lanes it does, for all of them at once.
+  const movingLanes = `
+    let rest = lanes;
+    if (leaves[leaf + ${MAY_IDLE}] !== 0) {
+      let moving = 0;
+      ${eachWord(
+        (word) => `
+        for (let written = ~leaves[branch + 2 * ${word}]; written !== 0; written &= written - 1) {
+          const bit = 31 - Math.clz32(written & (0 - written));
+          moving |= planes[32 * ${word} + bit] ^ ((leaves[branch + 2 * ${word} + 1] << (31 - bit)) >> 31);
+        }`,
+      )}
+      rest &= moving;
+    }`;
+
+  const eachSuccessor = (lanes: string, body: (next: (word: string) => string) => string): string => {
     const keep = (word: string): string => (unrolled ? `keep${word}` : "leaves[branch + 2 * word]");
     const set = (word: string): string => (unrolled ? `set${word}` : "leaves[branch + 2 * word + 1]");
     const hoisted = (word: string): string =>
@@ -72,7 +90,8 @@ function source(width: number): string {
         const end = leaf + ${LEAF_HEAD} + leaves[leaf + ${BRANCHES}] * ${2 * width};
         for (let branch = leaf + ${LEAF_HEAD}; branch < end; branch += ${2 * width}) {
           ${unrolled ? eachWord(hoisted) : ""}
-          for (let rest = lanes; rest !== 0; rest &= rest - 1) {
+          ${lanes}
+          for (; rest !== 0; rest &= rest - 1) {
             const lane = 31 - Math.clz32(rest & (0 - rest));
             const source = ${row("lane")};
             const target = ${row("count")};
@@ -100,14 +119,14 @@ function source(width: number): string {
 
   return `"use strict";
   return {
-    novel(hits, found, leaves, batch, recent, out, count) {
+    novel(hits, found, leaves, { words: batch, planes }, recent, out, count) {
       ${eachSuccessor(
+        movingLanes,
         (next) => `
-        let moved = 0, hash = 0, unseen = 0;
+        let hash = 0, unseen = 0;
         ${eachWord(
           (word) => `{
           const bits = ${next(word)};
-          moved |= bits ^ ${at("batch", "source", word)};
           hash = Math.imul(hash ^ (hash >>> 15) ^ bits, 0x9e3779b1);
           ${at("out", "target", word)} = bits;
         }`,
@@ -120,7 +139,7 @@ function source(width: number): string {
           ${at("recent", "cached", word)} = bits;
         }`,
         )}
-        count = (count + (((moved | (0 - moved)) & (unseen | (0 - unseen))) >>> 31)) | 0;`,
+        count = (count + ((unseen | (0 - unseen)) >>> 31)) | 0;`,
       )}
       return count;
     },
@@ -128,6 +147,7 @@ function source(width: number): string {
     labelled(hits, found, leaves, batch, out, origins) {
       let count = 0;
       ${eachSuccessor(
+        "let rest = lanes;",
         (next) => `
         ${eachWord((word) => `${at("out", "target", word)} = ${next(word)};`)}
         origins[count++] = (leaves[leaf + ${SUBJECT}] << 5) | lane;`,
@@ -144,6 +164,18 @@ function source(width: number): string {
       }
       let sum = 0;
       for (let i = 0; i < to - from; i++) sum |= table[hashes[i] >>> (32 - bits)];
+      return sum & 1;
+    },
+
+    touchMatches(count, hashes, table, bits, states) {
+      const mask = (1 << bits) - 1;
+      let sum = 0;
+      for (let i = 0; i < count; i++) {
+        const hash = hashes[i];
+        const entry = table[hash >>> (32 - bits)];
+        const differs = (entry ^ (hash << bits)) >>> bits;
+        sum |= states[(entry & mask & ((differs - 1) >> 31)) * ${width}];
+      }
       return sum & 1;
     },
 

@@ -60,6 +60,7 @@ export abstract class Search {
     this.set = new StateSet(reduction?.width ?? interpreter.layout.width, interpreter.memory);
     this.set.limit(plan.maxStates);
     this.expander = new Expander(interpreter, question, plan.direct, reduction?.verify);
+    this.expander.counting = plan.coverage;
     this.parents = new Region<Int32Array>(Int32Array, interpreter.memory);
     this.discovered = question.actions.map(() => 0);
   }

@@ -15,7 +15,7 @@ export interface Sightings {
   readonly watches: number[];
   /** For each bound of the system. */
   readonly bounds: number[];
-  /** For each action of the question: in how many states it was enabled. */
+  /** For each action of the question: in how many states it was enabled, or at least if in any. */
   readonly enabled: number[];
   /** From a property or a bound. */
   stateTrouble: Trouble | null;

@@ -38,6 +38,7 @@ export class StateSet {
   private readonly indices: Region<Int32Array>;
   private concurrent: boolean;
   private tableDropped = false;
+  private touched = 0;
   private load = USUAL_LOAD;
 
   constructor(
@@ -84,7 +85,7 @@ export class StateSet {
       const known = Atomics.load(header, COUNT);
       const bits = header[BITS];
       const end = Math.min(count, from + GROUP);
-      kernels.touch(states, from, end, hashes, this.table.view, bits);
+      this.touch(states, from, end, bits);
       const to = kernels.sift(states, from, end, hashes, this.table.view, bits, this.list.view, known);
       if (to === from) continue;
       lock(header);
@@ -100,7 +101,7 @@ export class StateSet {
   number(states: Int32Array, count: number): Int32Array {
     for (let from = 0; from < count; from += GROUP) {
       const to = Math.min(count, from + GROUP);
-      this.kernels.touch(states, from, to, this.hashes, this.table.view, this.header[BITS]);
+      this.touch(states, from, to, this.header[BITS]);
       this.insert(states, from, to);
     }
     return this.indices.view;
@@ -113,7 +114,7 @@ export class StateSet {
     const indices = this.indices.ensure(count);
     for (let from = 0; from < count; from += GROUP) {
       const to = Math.min(count, from + GROUP);
-      kernels.touch(states, from, to, hashes, this.table.view, header[BITS]);
+      this.touch(states, from, to, header[BITS]);
       kernels.insert(states, from, to, hashes, this.table.view, header[BITS], this.list.view, this.count, 0, indices);
     }
     return indices;
@@ -129,6 +130,13 @@ export class StateSet {
   adopt(count: number): void {
     this.header[COUNT] = count;
     this.rebuild(Math.min(MOST_BITS, Math.max(6, Math.ceil(Math.log2(count / USUAL_LOAD)))));
+  }
+
+  private touch(states: Int32Array, from: number, to: number, bits: number): void {
+    const { kernels, hashes, table, list } = this;
+    // The sums are kept only so that the compiler cannot drop the reads.
+    this.touched ^= kernels.touch(states, from, to, hashes, table.view, bits);
+    this.touched ^= kernels.touchMatches(to - from, hashes, table.view, bits, list.view);
   }
 
   private insert(states: Int32Array, from: number, to: number): void {
@@ -178,7 +186,7 @@ export class StateSet {
     this.tableDropped = false;
     for (let from = 0; from < this.count; from += GROUP) {
       const to = Math.min(this.count, from + GROUP);
-      this.kernels.touch(this.list.view, from, to, hashes, table, bits);
+      this.touched ^= this.kernels.touch(this.list.view, from, to, hashes, table, bits);
       this.kernels.enter(from, to, hashes, table, bits);
     }
   }

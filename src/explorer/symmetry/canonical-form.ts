@@ -134,7 +134,7 @@ export class CanonicalForm {
     const { exchange } = this;
     exchange[a] = b;
     exchange[b] = a;
-    const twins = this.group.fixes(exchange, a, b, this.source, this.from);
+    const twins = this.group.fixes(exchange, a, this.source, this.from);
     exchange[a] = a;
     exchange[b] = b;
     return twins;

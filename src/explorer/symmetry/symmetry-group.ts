@@ -84,14 +84,14 @@ export class SymmetryGroup {
     }
   }
 
-  /** Whether a permutation that exchanges just `a` and `b` leaves a state as it is. */
-  fixes(exchange: Permutation, a: number, b: number, source: Int32Array, from: number): boolean {
-    for (const id of [a, b]) {
-      for (const it of this.touching[id]) {
-        const read = it.slot.read(source, from);
-        const code = it.value === null ? read : it.value.apply(read, exchange);
-        if (this.destination(it, exchange).read(source, from) !== code) return false;
-      }
+  /** Whether exchanging `id` with another leaves a state as it is. The other's slots are where those of `id` go. */
+  fixes(exchange: Permutation, id: number, source: Int32Array, from: number): boolean {
+    const touching = this.touching[id];
+    for (let i = 0; i < touching.length; i++) {
+      const it = touching[i];
+      const read = it.slot.read(source, from);
+      const code = it.value === null ? read : it.value.apply(read, exchange);
+      if (this.destination(it, exchange).read(source, from) !== code) return false;
     }
     return true;
   }

@@ -27,6 +27,8 @@ export class Components {
   private height = 0;
   private depth = 0;
   private visited = 0;
+  /** Kept only so that the compiler cannot drop some reads. */
+  touched = 0;
 
   /** `scratch` is reused from search to search, since fresh memory is slow to touch. */
   constructor(
@@ -53,7 +55,7 @@ export class Components {
     for (let seed = 0; seed >= 0; ) {
       seed = this.sweep(seeds, seed, nodes, onComponent);
       this.activity.queue = this.height;
-      this.activity.detail = `${this.visited.toLocaleString("en")} visited`;
+      this.activity.detail = `${this.visited} visited`;
       yield;
     }
   }
@@ -92,9 +94,10 @@ export class Components {
 
   /** Follows edges until the calls or the budget run out, and returns what is left of the budget. */
   private advance(budget: number, onComponent: OnComponent): number {
-    const { marks, stack, calls } = this;
+    const { marks, stack, calls, unfiltered } = this;
     const { offsets, targets, labels } = this.arena.edges;
     let left = budget;
+    let touched = 0;
     nextCall: while (this.depth > 0 && left > 0) {
       const call = 2 * this.depth - 2;
       const position = calls[call];
@@ -103,13 +106,16 @@ export class Components {
       const degree = offsets[node + 1] - first;
       let low = marks[node];
       left--;
+      // The search is bound by cache misses. Asking for all that the next steps need at once overlaps them.
+      if (calls[call + 1] === 0)
+        for (let i = 0; i < degree; i++) touched |= marks[targets[first + i]] | offsets[targets[first + i]];
       // An edge that led to a call is looked at again on return, which passes the callee's low link up.
-      for (let i = calls[call + 1]; i < degree; i++) {
+      for (let i = Math.max(0, calls[call + 1] - 1); i < degree; i++) {
         const target = targets[first + i];
         const mark = marks[target];
-        if (mark < 0 || !this.allows(node, labels[first + i])) continue;
+        if (mark < 0 || !(unfiltered || this.allows(node, labels[first + i]))) continue;
         if (mark === 0) {
-          calls[call + 1] = i;
+          calls[call + 1] = i + 1;
           marks[node] = low;
           this.enter(target);
           continue nextCall;
@@ -122,6 +128,7 @@ export class Components {
       const mark = onComponent(stack, position, this.height);
       while (this.height > position) marks[stack[--this.height]] = mark;
     }
+    this.touched = touched & 1;
     return left;
   }
 }

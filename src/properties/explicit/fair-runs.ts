@@ -7,6 +7,8 @@ import { type Lasso, lassoInto } from "./lasso.ts";
 
 export type ExplicitShape = RunShape<Bitset, Steps>;
 
+const LOOKAHEAD = 64;
+
 /** Judges components. It makes one pass over their edges, however many fairness conditions there are. */
 class FairnessJudge {
   /** Components to split again, less the states that enable a strongly fair action which they never take. */
@@ -74,6 +76,7 @@ class FairnessJudge {
     let cyclic = to - from > 1;
     for (let i = from; i < to; i++) {
       const node = stack[i];
+      if ((i - from) % LOOKAHEAD === 0 && to - from > LOOKAHEAD) this.touch(stack, i, Math.min(to, i + LOOKAHEAD));
       const state = stateOf === null ? node : stateOf[node];
       for (let edge = base.offsets[state], end = base.offsets[state + 1]; edge < end; edge++) {
         const condition = conditionOf[base.labels[edge]];
@@ -89,6 +92,15 @@ class FairnessJudge {
       }
     }
     return cyclic;
+  }
+
+  /** Reads the edges of some nodes ahead of their turn, so that the cache misses overlap. */
+  private touch(stack: Int32Array, from: number, to: number): void {
+    const { offsets, targets, labels } = this.arena.edges;
+    let touched = 0;
+    for (let i = from; i < to; i++) touched |= offsets[stack[i]];
+    for (let i = from; i < to; i++) touched |= labels[offsets[stack[i]]] | targets[offsets[stack[i]]];
+    this.components.touched = touched & 1;
   }
 
   private isFair(stack: Int32Array, from: number, to: number): boolean {
