@@ -4,7 +4,9 @@
 //
 // Each process proposes its own number, and n is a value that no one proposed. A process keeps its own estimate and
 // sends only to the others. GD_Full is not stored: C4 only asks whether GD was full before this round.
-import { array, equal, type FiniteSet, finiteSet, int, oneOf, optional, range, setOf, spec, union } from "guarded-mc";
+import {
+  array, equal, type FiniteSet, finiteSet, int, oneOf, optional, range, type StateOf, setOf, spec, union,
+} from "guarded-mc";
 import { type Faults, globalData, type Process, protocol, system } from "guarded-mc/protocols";
 
 export type Vector = readonly (number | null)[];
@@ -121,11 +123,16 @@ export function underCrashes(code: Code, design: Design, crash: Crashes) {
     detector: { oracle: "P", sampled: true },
     faults: { crash },
   });
-  // A round needs the estimate of every process that is up, and their order has no effect. So one order stands for all.
+  // A round needs the estimate of every process that is up, and taking one in early rules nothing out. So one order of
+  // arrival stands for all: by receiver, then by sender.
+  type State = StateOf<typeof m>;
+  const awaited = (s: State, i: number) => m.processes.find((j) => s.status[j] === "up" && !s.local[i].inbox[j]);
+  const canReceive = (s: State, i: number, j = awaited(s, i)) =>
+    s.local[i].r > 0 && j !== undefined && s.local[j].r >= s.local[i].r;
   for (const i of m.processes) {
     for (const j of m.processes) {
       m.restrict(`receive(${i},${j})(estimates)`, (s) =>
-        range(j).every((k) => s.local[i].inbox[k] !== null || s.status[k] === "crashed"));
+        j <= (awaited(s, i) ?? j) && !range(i).some((k) => canReceive(s, k)));
     }
   }
   m.invariant("Round bound", ({ local, status }) => {
