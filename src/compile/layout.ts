@@ -10,6 +10,7 @@ import { Unstorable, type ValuePool } from "./value-pool.ts";
 /** A state: every slot's code, packed into 32-bit words. */
 export type Packed = Int32Array;
 
+const CACHED_VALUES = 4096;
 const MEMBER = new EnumType([false, true]);
 
 /** The smallest part of a state that can be read or written. It never straddles two words. */
@@ -21,6 +22,7 @@ export class Slot {
   readonly mask: number;
   word = 0;
   shift = 0;
+  private decoded: Map<number, unknown> | null = null;
 
   constructor(
     readonly index: number,
@@ -48,8 +50,11 @@ export class Slot {
 
   decode(code: number): unknown {
     if (this.ranked) return this.type.at(code);
-    const value = this.pool.valueOf(code);
-    return this.type instanceof OpenType ? value : this.type.admit(value);
+    if (this.type instanceof OpenType) return this.pool.valueOf(code);
+    this.decoded ??= new Map();
+    if (this.decoded.size >= CACHED_VALUES) this.decoded.clear();
+    if (!this.decoded.has(code)) this.decoded.set(code, this.type.admit(this.pool.valueOf(code)));
+    return this.decoded.get(code);
   }
 
   read(words: Int32Array, offset = 0): number {

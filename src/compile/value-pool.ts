@@ -60,6 +60,7 @@ export interface RecordOrigins {
 export class ValuePool {
   origins: RecordOrigins | null = null;
   private readonly objectIds = new WeakMap<object, number>();
+  private readonly plainIds = new WeakMap<object, number>();
   private readonly primitiveIds = new Map<unknown, number>();
   // Two generations bound the heap: a value not used during one generation is dropped.
   private recent = new Map<number, unknown>();
@@ -71,14 +72,16 @@ export class ValuePool {
 
   constructor(readonly terms: TermStore) {}
 
-  /** `plain` admits plain arrays and records, which only finite domains hold. */
+  /** `plain` admits plain arrays and records, which only finite domains hold, and which must be frozen. */
   idOf(value: unknown, plain: boolean): number {
     if (typeof value !== "object" || value === null) return this.primitiveIds.get(value) ?? this.internPrimitive(value);
-    const known = this.objectIds.get(value);
+    const known = this.objectIds.get(value) ?? (plain ? this.plainIds.get(value) : undefined);
     if (known !== undefined) return known;
     const kind = kindOf(value);
     if (kind === "foreign" || (!plain && (kind === "array" || kind === "record"))) throw new Unstorable();
-    return this.intern(TAGS.indexOf(kind), this.childrenOf(value, kind));
+    const id = this.intern(TAGS.indexOf(kind), this.childrenOf(value, kind));
+    if (kind === "record") this.plainIds.set(value, id);
+    return id;
   }
 
   valueOf(id: number): unknown {

@@ -47,8 +47,13 @@ export abstract class ValueType implements Universe {
   }
 }
 
+/** A small domain gives the same object for equal values, which later steps recognise at once. */
+function admitPart(type: ValueType, value: unknown): unknown {
+  return type.size <= MEMOIZED_RANKS ? ValueType.prototype.admit.call(type, value) : type.admit(value);
+}
+
 function admitAll(values: unknown, element: ValueType): unknown {
-  const items = Array.from(values as unknown[], (item) => element.admit(item));
+  const items = Array.from(values as unknown[], (item) => admitPart(element, item));
   return items.includes(OUTSIDE) ? OUTSIDE : Object.freeze(items);
 }
 
@@ -168,7 +173,7 @@ export class RecordType extends ValueType {
   }
   override admit(value: unknown): unknown {
     if (!this.fits(value)) return OUTSIDE;
-    const held = this.fields.map(([name, type]) => type.admit(value[name]));
+    const held = this.fields.map(([name, type]) => admitPart(type, value[name]));
     return held.includes(OUTSIDE) ? OUTSIDE : this.holding(held);
   }
   private holding(held: readonly unknown[]): unknown {

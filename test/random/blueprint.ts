@@ -90,6 +90,32 @@ export function blueprints({ open }) {
   });
 }
 
+/** Models with a fault and many formulas of the shapes that people write, which plain chance seldom builds. */
+export const livenessBlueprints = blueprints({ open: false })
+  .filter(({ faults, actions }) => faults.length > 0 && actions.length > 1)
+  .chain((blueprint) => {
+    const atom = fc.record({ variable: fc.nat(blueprint.variables.length - 1), mask: fc.integer({ min: 1, max: 14 }) });
+    const state = atom.map((it) => ({ op: "state", predicate: { any: true, atoms: [it] } }));
+    const [always, eventually, not] = ["always", "eventually", "not"].map((op) => (of) => ({ op, of }));
+    const [leadsTo, until, implies] = ["leadsTo", "until", "implies"].map((op) => (left, right) => ({
+      op,
+      left,
+      right,
+    }));
+    return fc.tuple(state, state, state).map(([p, q, r]) => {
+      const temporal = [
+        eventually(p),
+        leadsTo(p, q),
+        leadsTo(q, always(r)),
+        not(until(p, q)),
+        not(always(until(q, r))),
+        always(implies(r, until(q, p))),
+        implies(always(eventually(p)), always(eventually(q))),
+      ];
+      return { ...blueprint, temporal, bound: null, invariants: [], steps: [], reachable: [], claims: [] };
+    });
+  });
+
 /** Removes what would be an error in the build. */
 function tidy(blueprint) {
   const classes = blueprint.faults.map(({ faultClass }) => faultClass);

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { check } from "guarded-mc";
 import { expect, test } from "vitest";
 import { oracleFor } from "./agreement.ts";
-import { blueprints } from "./blueprint.ts";
+import { blueprints, livenessBlueprints } from "./blueprint.ts";
 import { specOf } from "./build.ts";
 
 // For a longer hunt: RANDOM_RUNS=20000 RANDOM_SEED=7 npx vitest run test/random
@@ -43,6 +43,15 @@ test("every engine and search agrees with the reference checker", { timeout: 3_6
     for (const status of ["holds", "violated"])
       expect(seen.get(`${kind} ${status}`), `${kind} ${status}`).toBeGreaterThan(20);
   }
+});
+
+test("both cycle searches agree with it on the usual formulas", { timeout: 3_600_000 }, async () => {
+  const property = fc.asyncProperty(livenessBlueprints, async (blueprint) => {
+    const { assertAgrees } = oracleFor(blueprint);
+    for (const engine of ["explicit", "symbolic"])
+      assertAgrees(await check(specOf(blueprint), { engine, keepGoing: true }));
+  });
+  await fc.assert(property, { numRuns: Math.ceil(numRuns / 2), seed, unbiased: true, endOnFailure: true });
 });
 
 test("a limit never turns a violation into a pass, or the reverse", async () => {
