@@ -21,6 +21,7 @@ export default defineConfig(({ mode }) => ({
   test: {
     ...MODES[mode],
     server: { deps: { external: [/\/dist\//] } },
+    maxWorkers: "100%",
     testTimeout: 120_000,
   },
 }));

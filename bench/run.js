@@ -137,7 +137,8 @@ const SECTIONS = {
     for (let n = 3; n <= 5; n++) {
       show(`mc, n=${n}`, explicit(filterLock(n, true), 1));
       const model = { peer: "filter-lock-liveness", n, pan: ["-a", "-f", `-w${8 + 4 * n}`, `-m${n < 5 ? 2e6 : 3e7}`] };
-      if (!show(`SPIN -a -f, n=${n}, one process's freedom`, spin(model, { defines: ["-DNFAIR=3"] }))) break;
+      if (!show(`SPIN -a -f, n=${n}, one process's freedom`, spin(model, { defines: ["-DNFAIR=3"], seconds: 120 })))
+        break;
     }
   },
 

@@ -11,7 +11,7 @@ export const scratch = mkdtempSync(join(tmpdir(), "mc-bench-"));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
 
 /** A peer that takes longer than this has not finished. */
-const PEER_SECONDS = Number(process.env.PEER_SECONDS ?? 600);
+const PEER_SECONDS = Number(process.env.PEER_SECONDS ?? 360);
 
 export function requirePrograms(programs) {
   const missing = programs.filter((name) => spawnSync("sh", ["-c", `ls "$(which ${name})"`]).status !== 0);

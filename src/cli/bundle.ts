@@ -21,6 +21,8 @@ export interface Bundle {
   readonly sources: Readonly<Record<string, string>>;
   /** The same for its imports inside `node_modules`. */
   readonly libraries: Readonly<Record<string, string>>;
+  /** The environment variables that the sources name, so that workers and resumed runs see the same spec. */
+  readonly environment: Readonly<Record<string, string | null>>;
 }
 
 const LOADERS: Readonly<Record<string, Loader>> = {
@@ -64,10 +66,26 @@ function reading(sources: Record<string, string>, libraries: Record<string, stri
       build.onLoad({ filter: /\.([cm]?[jt]s|json)$/i, namespace: "file" }, ({ path }) => {
         const texts = Object.keys(sources).length > 0 && /[\\/]node_modules[\\/]/.test(path) ? libraries : sources;
         texts[path] = texts === sources ? readText(path) : readFileSync(path, "utf8");
-        return { contents: texts[path], loader: LOADERS[extname(path).toLowerCase()] };
+        return {
+          contents: path.endsWith(".json") ? texts[path] : withOwnLocation(texts[path], path),
+          loader: LOADERS[extname(path).toLowerCase()],
+        };
       });
     },
   };
+}
+
+function environmentOf(sources: Bundle["sources"]): Bundle["environment"] {
+  const mentions = Object.values(sources)
+    .join("\n")
+    .matchAll(/process\.env(?:\.|\[["'])(\w+)/g);
+  return Object.fromEntries(Array.from(mentions, ([, name]) => [name, process.env[name] ?? null]));
+}
+
+/** In one script, `import.meta` would mean the same for every file. */
+function withOwnLocation(text: string, path: string): string {
+  const meta: Record<string, string> = { url: pathToFileURL(path).href, dirname: dirname(path), filename: path };
+  return text.replace(/(?<!["'`])\bimport\.meta\.(url|dirname|filename)\b/g, (_, key) => JSON.stringify(meta[key]));
 }
 
 /** A path as reports show it: short if it is below the working directory. */
@@ -99,7 +117,6 @@ export async function bundle(file: string): Promise<Bundle> {
       sourcemap: "external",
       sourcesContent: false,
       logLevel: "silent",
-      define: { "import.meta.url": JSON.stringify(pathToFileURL(path).href) },
       plugins: [providing, reading(sources, libraries)],
     });
     const text = (ending: string): string => outputFiles.find((output) => output.path.endsWith(ending))?.text ?? "";
@@ -111,6 +128,7 @@ export async function bundle(file: string): Promise<Bundle> {
       sourceMap: text(".map"),
       sources,
       libraries,
+      environment: environmentOf(sources),
     };
   } catch (thrown) {
     const [first] = (thrown as BuildFailure).errors ?? [];

@@ -1,3 +1,4 @@
+import { SpecError } from "../model/errors.ts";
 import type { Spec } from "../model/spec.ts";
 import type { SpecResult } from "../properties/results.ts";
 import { loadTarget } from "./load.ts";
@@ -14,6 +15,7 @@ export async function check(
 ): Promise<SpecResult> {
   const surroundings = { startedAt: performance.now(), baseline: process.memoryUsage.rss() };
   try {
+    if (typeof options !== "object" || options === null) throw new SpecError("check: the options must be an object");
     checkOptions(options, (option) => `check: the option ${option}`);
     return await runSpec(await loadTarget(spec), options, surroundings);
   } catch (thrown) {

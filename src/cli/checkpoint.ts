@@ -2,9 +2,11 @@ import { randomUUID } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
 import type { XXHashAPI } from "xxhash-wasm";
+import type { TermStore } from "../compile/term-store.ts";
 import { loadXxHash } from "../explorer/fingerprints.ts";
 import type { Journal } from "../explorer/journal.ts";
 import { JournalFile, replaceFile } from "../explorer/journal-file.ts";
+import { journalsOf } from "../explorer/run-journals.ts";
 import { listed, SpecError } from "../model/errors.ts";
 import type { ParamValues } from "../model/spec.ts";
 import type { Subject } from "./load.ts";
@@ -16,7 +18,7 @@ const SECONDS_BETWEEN_SAVES = 2;
 interface Entry {
   readonly name: string;
   readonly params: ParamValues;
-  /** A hash of each file's text, by its path from the spec's folder. */
+  /** A hash of each file's text, by its path from the spec's folder, and of each environment variable that they name. */
   readonly sources: Readonly<Record<string, string>>;
 }
 
@@ -29,6 +31,8 @@ function entryOf({ bundle, name, params }: Subject, { h64ToString }: XXHashAPI):
     relative(bundle.root, path).replaceAll("\\", "/"),
     h64ToString(text.replaceAll("\r\n", "\n")),
   ]);
+  for (const [variable, text] of Object.entries(bundle.environment))
+    sources.push([`$${variable}`, h64ToString(text ?? "\0")]);
   return { name, params, sources: Object.fromEntries(sources.sort()) };
 }
 
@@ -115,8 +119,8 @@ export class Checkpoint {
     return join(this.folder, this.xxhash.h64ToString(JSON.stringify([entryOf(subject, this.xxhash), search])));
   }
 
-  journal(subject: Subject, search: string): Journal {
+  journals(subject: Subject, terms: TermStore): (search: string) => Journal {
     const seconds = Number(process.env.MC_CHECKPOINT_SECONDS ?? SECONDS_BETWEEN_SAVES);
-    return new JournalFile(`${this.stemOf(subject, search)}.journal`, this.xxhash, seconds);
+    return journalsOf(terms, (name) => new JournalFile(`${this.stemOf(subject, name)}.journal`, this.xxhash, seconds));
   }
 }

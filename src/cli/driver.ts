@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { Script } from "node:vm";
 import type { Memory } from "../compile/memory.ts";
-import { guardGlobals, takeRunning } from "../compile/user-code.ts";
+import { guardGlobals, takeRunning, throwLateMistake } from "../compile/user-code.ts";
 import type { Task } from "../explorer/task.ts";
 import { Halted } from "../properties/judge.ts";
 
@@ -88,7 +88,12 @@ export async function drive<T>(task: Task<T>, leash: Leash): Promise<T> {
     } finally {
       restoreGlobals();
     }
-    if (step.done) return step.value;
+    if (step.done) {
+      // Lets the callbacks run that a statement may have left behind.
+      await nextTurn();
+      throwLateMistake();
+      return step.value;
+    }
     leash.onTurn();
     resume = await (step.value ?? nextTurn()).then(
       (value) => (): Step => {

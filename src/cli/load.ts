@@ -29,6 +29,7 @@ export interface Subject {
 /** An export may be a spec, or an array or object of them. */
 function specsIn(exported: unknown, depth = 3): SpecDefinition[] {
   if (exported instanceof SpecDefinition) return [exported];
+  if (exported instanceof Map || exported instanceof Set) return specsIn([...exported.values()], depth);
   const searchable = depth > 0 && ["array", "record"].includes(kindOf(exported));
   return searchable ? Object.values(exported as object).flatMap((item) => specsIn(item, depth - 1)) : [];
 }

@@ -134,7 +134,7 @@ class Run {
     const { engine = "auto", keepGoing = false, coverage = false } = options;
     const { cluster, only } = this.surroundings;
     this.judge = new Judge(interpreter, {
-      strategy: strategyFor(engine, interpreter, this.explicitSettings(), activity),
+      strategy: strategyFor(engine, interpreter, this.explicitSettings(interpreter), activity),
       engine: engine === "auto" ? "explicit" : engine,
       only: only?.claim,
       delegate: cluster && ((claim) => this.delegate(claim)),
@@ -170,7 +170,7 @@ class Run {
     return { claim: result.claims[claim], signs };
   }
 
-  private explicitSettings(): ExplicitSettings {
+  private explicitSettings({ layout }: Interpreter): ExplicitSettings {
     const { options, checkpoint, subject } = this;
     const coordinator = this.surroundings.cluster?.coordinator ?? null;
     return {
@@ -183,7 +183,7 @@ class Run {
       fingerprints: options.fingerprints ?? false,
       threads: subject && threadsFor(subject, options.threads ?? defaultThreads()),
       sharded: subject && coordinator && ((plan, key) => coordinator.sharded(subject, options.memory, plan, key)),
-      journal: subject && checkpoint && ((search) => checkpoint.journal(subject, search)),
+      journal: subject && (checkpoint?.journals(subject, layout.pool.terms) ?? null),
     };
   }
 

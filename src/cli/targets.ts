@@ -1,4 +1,4 @@
-import { readdirSync, statSync } from "node:fs";
+import { readdirSync, realpathSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { listed, SpecError } from "../model/errors.ts";
 import type { ParamValues, SpecDefinition } from "../model/spec.ts";
@@ -14,12 +14,14 @@ export type Target = { readonly loaded: LoadedSpec; readonly params: ParamValues
 
 const LONGEST_SWEEP = 10_000;
 
-export function scriptsIn(folder: string): string[] {
+export function scriptsIn(folder: string, seen = new Set<string>()): string[] {
+  if (seen.has(realpathSync(folder))) return [];
+  seen.add(realpathSync(folder));
   const entries = readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
   return entries.flatMap((entry) => {
     const path = join(folder, entry.name);
     if (entry.name.startsWith(".") || entry.name === "node_modules") return [];
-    if (entry.isDirectory()) return scriptsIn(path);
+    if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) return scriptsIn(path, seen);
     return isScript(path) && !/\.(d|test|config)\.[cm]?[jt]s$/.test(path) ? [path] : [];
   });
 }

@@ -1,9 +1,9 @@
 import { DomainSet, type Membership } from "../model/finite-set.ts";
 import { LIMITS } from "../model/limits.ts";
-import { kindOf, show } from "../model/values.ts";
+import { copyOf, kindOf, show } from "../model/values.ts";
 import { unwatched } from "./dropped-updates.ts";
 import type { Group, Members, Place, Slot } from "./layout.ts";
-import { refuse } from "./user-code.ts";
+import { refuse, refuseStale } from "./user-code.ts";
 
 /** Supplies a state's codes on demand, and so learns which ones a function depends on. */
 export interface Source {
@@ -38,8 +38,12 @@ export class Before implements Frame {
     return this.source.code(slot);
   }
 
+  checkOpen(): void {
+    if (this.closed) refuseStale();
+  }
+
   count(): void {
-    if (this.closed) refuse("it is impure: it uses a state that it kept from an earlier call");
+    this.checkOpen();
     if (++this.reads > LIMITS.reads) {
       refuse(`it made more than the limit of ${LIMITS.reads} reads of the state in one call. Is it a runaway loop?`);
     }
@@ -127,11 +131,13 @@ export class Draft implements Frame {
 
   /** A copy that later assignments do not reach. */
   fork(): Draft {
-    this.settle();
-    return new Draft(this.before, new Map(this.codes), this.sets && new Map(this.sets));
+    const fork = new Draft(this.before, new Map(this.codes), this.sets && new Map(this.sets));
+    for (const [slot, value] of this.editing ?? []) fork.edit(slot, () => copyOf(value));
+    return fork;
   }
 
   assign(place: Place, value: unknown): void {
+    this.before.checkOpen();
     this.touched = true;
     if (place.kind === "slot") this.assignSlot(place, unwatched(value));
     else if (place.kind === "members") this.assignMembers(place, unwatched(value));

@@ -199,7 +199,7 @@ function eventOf(event: unknown): Event {
 }
 
 function checkUpdate(statement: UserFunction, result: unknown, draft: Draft, { dropped }: Updates): void {
-  const update = dropped?.first();
+  const update = dropped?.first(statement.run);
   if (update) {
     throw blame(statement, `drops the result of ${update}. Collections are immutable, so assign the result to next.`);
   }

@@ -53,7 +53,7 @@ export class Memory {
 
 type Numbers = Uint8Array | Uint16Array | Int32Array | Uint32Array;
 interface NumbersType<A> {
-  new (source: ArrayBufferLike): A;
+  new (source: ArrayBufferLike, offset: number, length: number): A;
   readonly BYTES_PER_ELEMENT: number;
 }
 
@@ -61,8 +61,11 @@ const LARGEST_COPY = 2 ** 20;
 const LONGEST_ARRAY = 2 ** 32;
 
 /**
- * A growable typed array. While small it grows by copying. After that it reserves address space for the whole
- * memory limit, which costs nothing until it is touched. So it never moves again, and threads can share it.
+ * A growable typed array. While small it grows by copying. After that it lies in a shared buffer that has address
+ * space for the whole memory limit and grows in place, so it never exists twice. The space is only reserved: claiming
+ * it outright would make the system refuse to start child processes.
+ *
+ * `view` has a fixed length, which is faster. A thread sees what another has added only after its own `ensure`.
  */
 export class Region<A extends Numbers> {
   view: A;
@@ -72,36 +75,55 @@ export class Region<A extends Numbers> {
     private readonly memory: Memory,
     buffer: ArrayBufferLike = new ArrayBuffer(256),
   ) {
-    this.view = new type(buffer);
+    this.view = this.viewOf(buffer);
   }
 
   /** Makes room for `length` elements, and returns the array. */
   ensure(length: number): A {
-    if (length <= this.view.length) return this.view;
-    const bytes = 2 * length * this.type.BYTES_PER_ELEMENT;
-    if (bytes > LARGEST_COPY) this.share();
-    else this.moveTo(new ArrayBuffer(bytes));
-    if (length > this.view.length) throw this.memory.exhausted();
-    return this.view;
+    return length <= this.view.length ? this.view : this.grow(length * this.type.BYTES_PER_ELEMENT);
   }
 
   share(): SharedArrayBuffer {
-    let bytes = Math.min(this.memory.limit, LONGEST_ARRAY * this.type.BYTES_PER_ELEMENT);
+    let maxByteLength = Math.min(
+      Math.max(this.memory.limit, LARGEST_COPY),
+      LONGEST_ARRAY * this.type.BYTES_PER_ELEMENT,
+    );
     while (!(this.view.buffer instanceof SharedArrayBuffer)) {
       try {
-        this.moveTo(new SharedArrayBuffer(Math.max(2 * LARGEST_COPY, bytes - (bytes % 8))));
+        this.moveTo(
+          new SharedArrayBuffer(this.view.byteLength, { maxByteLength: maxByteLength - (maxByteLength % 8) }),
+        );
       } catch {
         // Some systems limit address space too.
-        if (bytes < LARGEST_COPY) throw this.memory.exhausted();
-        bytes = Math.floor(bytes / 4);
+        if (maxByteLength <= LARGEST_COPY) throw this.memory.exhausted();
+        maxByteLength = Math.floor(maxByteLength / 4);
       }
     }
     return this.view.buffer;
   }
 
-  private moveTo(buffer: ArrayBufferLike): void {
-    const moved = new this.type(buffer);
+  private grow(bytes: number): A {
+    if (2 * bytes <= LARGEST_COPY && this.view.buffer instanceof ArrayBuffer)
+      return this.moveTo(new ArrayBuffer(2 * bytes));
+    const buffer = this.share();
+    try {
+      if (buffer.byteLength < bytes) buffer.grow(Math.min(buffer.maxByteLength, 8 * Math.ceil(bytes / 7)));
+    } catch {
+      // Either another thread has just grown it further, or the system has no more to give.
+    }
+    if (buffer.byteLength < bytes) throw this.memory.exhausted();
+    this.view = this.viewOf(buffer);
+    return this.view;
+  }
+
+  private viewOf(buffer: ArrayBufferLike): A {
+    return new this.type(buffer, 0, buffer.byteLength / this.type.BYTES_PER_ELEMENT);
+  }
+
+  private moveTo(buffer: ArrayBufferLike): A {
+    const moved = this.viewOf(buffer);
     moved.set(this.view);
     this.view = moved;
+    return moved;
   }
 }

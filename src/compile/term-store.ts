@@ -34,19 +34,27 @@ export class TermStore {
     return { header: this.header.buffer, terms: this.region.share(), table: this.table.share() };
   }
 
+  // Other threads may have grown these.
+  private get terms(): Int32Array {
+    return this.region.ensure(this.header[TOP]);
+  }
+  private get slots(): Int32Array {
+    return this.table.ensure(this.header[CAPACITY]);
+  }
+
   hashOf(id: number): number {
-    return this.region.view[id];
+    return this.terms[id];
   }
   tagOf(id: number): number {
-    return this.region.view[id + 1];
+    return this.terms[id + 1];
   }
   itemsOf(id: number): Int32Array {
-    return this.region.view.subarray(id + HEAD, id + HEAD + this.region.view[id + 2]);
+    return this.terms.subarray(id + HEAD, id + HEAD + this.terms[id + 2]);
   }
 
   /** Every id from `first` on, oldest first. */
   *ids(first = 1): Generator<number> {
-    for (let id = first; id < Atomics.load(this.header, TOP); id += HEAD + this.region.view[id + 2]) yield id;
+    for (let id = first; id < Atomics.load(this.header, TOP); id += HEAD + this.terms[id + 2]) yield id;
   }
 
   /** The terms are the first `length` words of `region`, and only grow. */
@@ -66,17 +74,17 @@ export class TermStore {
     lock(this.header);
     try {
       const slot = this.slotOf(hash, tag, items);
-      return this.table.view[slot] || this.append(slot, hash, tag, items);
+      return this.slots[slot] || this.append(slot, hash, tag, items);
     } finally {
       unlock(this.header);
     }
   }
 
   private slotOf(hash: number, tag: number, items: readonly number[]): number {
-    const terms = this.region.view;
+    const { terms, slots } = this;
     const mask = this.header[CAPACITY] - 1;
     for (let slot = hash & mask; ; slot = (slot + 1) & mask) {
-      const id = this.table.view[slot];
+      const id = slots[slot];
       if (id === 0) return slot;
       if (terms[id] !== hash || terms[id + 1] !== tag || terms[id + 2] !== items.length) continue;
       let same = 0;
@@ -94,7 +102,7 @@ export class TermStore {
     terms[id + 1] = tag;
     terms[id + 2] = items.length;
     terms.set(items, id + HEAD);
-    this.table.view[slot] = id;
+    this.slots[slot] = id;
     this.header[TOP] = end;
     if (++this.header[COUNT] * 2 > this.header[CAPACITY]) this.rebuildTable();
     return id;

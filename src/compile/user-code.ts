@@ -31,6 +31,20 @@ export function refuse(cause: string): never {
   return abort(new SpecError(cause));
 }
 
+let late: SpecError | null = null;
+
+/** A view was used after its call. If no user function is running, that was a callback, which must not throw. */
+export function refuseStale(): void {
+  if (running) refuse("it is impure: it uses a state that it kept from an earlier call");
+  late ??= new SpecError("a function of the spec is async: it uses the state in a callback, after it has returned");
+}
+
+export function throwLateMistake(): void {
+  const mistake = late;
+  late = null;
+  if (mistake) throw mistake;
+}
+
 export function blame(fn: UserFunction, cause: string): SpecError {
   return new SpecError(`${fn.role} ${cause}`, fn.site);
 }
@@ -72,12 +86,15 @@ function refuseImpure(name: string): void {
   if (running) refuse(`it is impure: it calls ${name}. Use choose for a free choice, and a variable for time.`);
 }
 
-function trap<T extends object>(owner: T, key: keyof T & string, name: string): () => void {
-  const apply = (original: (...args: unknown[]) => unknown, self: unknown, args: unknown[]): unknown => {
+function refusing(name: string): (original: CallableFunction, self: unknown, args: unknown[]) => unknown {
+  return (original, self, args) => {
     refuseImpure(name);
     return Reflect.apply(original, self, args);
   };
-  return replace(owner, key, new Proxy(owner[key] as (...args: unknown[]) => unknown, { apply }) as T[typeof key]);
+}
+
+function trap<T extends object>(owner: T, key: keyof T & string, name: string): () => void {
+  return replace(owner, key, new Proxy(owner[key] as CallableFunction, { apply: refusing(name) }) as T[typeof key]);
 }
 
 let guards = 0;
@@ -98,8 +115,9 @@ export function guardGlobals(): () => void {
       trap(Math, "random", "Math.random"),
       trap(Date, "now", "Date.now"),
       trap(performance, "now", "performance.now"),
+      trap(process.hrtime, "bigint", "process.hrtime"),
       trap(process, "hrtime", "process.hrtime"),
-      replace(globalThis, "Date", new Proxy(Date, { construct })),
+      replace(globalThis, "Date", new Proxy<DateConstructor>(Date, { construct, apply: refusing("Date()") })),
       replace(globalThis, "structuredClone", (value, options) => (running ? copyOf(value) : clone(value, options))),
     ];
   }

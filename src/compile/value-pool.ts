@@ -11,6 +11,7 @@ import { finiteSet } from "../model/finite-set.ts";
 import { compare, type Kind, kindOf, show } from "../model/values.ts";
 import { mix } from "./mix.ts";
 import type { TermStore } from "./term-store.ts";
+import { refuse } from "./user-code.ts";
 
 type AnyRecord = ImmutableRecord<Record<string, unknown>>;
 
@@ -35,7 +36,7 @@ const TAGS: readonly (Kind | "origin")[] = [
   "Record",
 ];
 const FIRST_COMPOUND = TAGS.indexOf("array");
-const CACHED_VALUES = 1 << 16;
+const CACHED_VALUES = 1 << 12;
 
 const float = new Float64Array(1);
 const floatHalves = new Int32Array(float.buffer);
@@ -173,6 +174,12 @@ export class ValuePool {
       JSON.stringify([ImmutableRecord.getDescriptiveName(record), defaults, `${record.constructor}`]),
       false,
     );
+    const twin = this.exemplars.get(id);
+    if (twin && Object.getPrototypeOf(twin) !== prototype) {
+      refuse(
+        `two classes of Record have the same name and fields, so ${show(record)} could be stored as either. Declare each once, with a name of its own: Record({ … }, "Name").`,
+      );
+    }
     this.classIds.set(prototype, id);
     if (!this.exemplars.has(id)) {
       this.exemplars.set(id, blank);
@@ -187,10 +194,14 @@ export class ValuePool {
     if (origin) this.origins?.rerun(origin);
     const blank = this.exemplars.get(classId);
     if (!blank) throw new Error("the step that first made an Immutable.js Record did not make it again");
-    return blank.withMutations((record) => {
+    const record = blank.withMutations((draft) => {
       let field = 0;
-      for (const [key] of blank) record.set(key, held[field++]);
+      for (const [key] of blank) draft.set(key, held[field++]);
     });
+    // Unlike a collection, a Record hashes itself anew each time, as it does whenever a set that holds it is built.
+    const hash = record.hashCode();
+    Object.defineProperty(record, "hashCode", { value: () => hash, configurable: true });
+    return record;
   }
 
   private rebuild(id: number): unknown {
@@ -203,11 +214,6 @@ export class ValuePool {
     if (TAGS[tag] === "record") return Object.freeze(Object.fromEntries(pairs(parts)));
     const value = TAGS[tag] === "Record" ? this.rebuildRecord(items[0], parts.slice(1)) : collect(TAGS[tag], parts);
     this.objectIds.set(value, id);
-    if (TAGS[tag] === "Record") {
-      // Unlike a collection, a Record hashes itself anew each time, as it does whenever a set that holds it is built.
-      const hash = (value as AnyRecord).hashCode();
-      Object.defineProperty(value, "hashCode", { value: () => hash });
-    }
     return value;
   }
 

@@ -19,7 +19,7 @@ export interface BreadthFirstPlan extends SearchPlan {
 const CHUNK = 512;
 const STRETCH = 1 << 18;
 /** Threads start once a search has run this long, which is about what starting them costs. */
-const MILLISECONDS_ALONE = 60;
+const MILLISECONDS_ALONE = 40;
 
 interface Resumption {
   readonly scanned: number;
@@ -192,9 +192,7 @@ export class BreadthFirst extends Search {
   /** Everything that a checkpoint holds. Each of these only grows. */
   private tracks(): Track[] {
     const { set, recorder } = this;
-    const { terms } = this.plan.interpreter.layout.pool;
     const tracks: Track[] = [
-      { region: terms.region, length: terms.length },
       { region: set.list, length: set.count * set.width },
       { region: this.bounds, length: this.levels + 1 },
     ];
@@ -228,10 +226,9 @@ export class BreadthFirst extends Search {
     const restored = this.plan.journal?.restore<Resumption>(this.tracks());
     if (!restored) return;
     const { lengths, note } = restored;
-    this.plan.interpreter.layout.pool.terms.adopt(lengths[0]);
-    this.set.adopt(lengths[1] / this.set.width);
+    this.set.adopt(lengths[0] / this.set.width);
     if (this.recorder)
-      Object.assign(this.recorder, { nodes: lengths[3] - 1, edges: lengths[4], frontierSize: lengths[6] });
+      Object.assign(this.recorder, { nodes: lengths[2] - 1, edges: lengths[3], frontierSize: lengths[5] });
     this.notes.push(`resumed from the checkpoint at ${this.set.count} states`);
     this.scanned = note.scanned;
     this.levels = note.levels;

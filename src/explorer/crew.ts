@@ -48,10 +48,11 @@ export function outlineOf({ state, actions, properties, bounds }: System): strin
 
 /** Visits the stored states `from..to` and adds their successors. */
 export function scan(expander: Expander, set: StateSet, reduction: Reduction | null, from: number, to: number): void {
+  const states = set.list.ensure(to * set.width);
   expander.count = 0;
   for (let first = from; first < to; first += LANES) {
     const lanes = Math.min(LANES, to - first);
-    expander.visit(set.list.view, first, lanes, first);
+    expander.visit(states, first, lanes, first);
     expander.emitNovel();
     if (expander.count < 2048 && first + LANES < to) continue;
     set.add(reduction?.keysOf(expander.out.view, expander.count) ?? expander.out.view, expander.count);
@@ -114,7 +115,7 @@ export class Crew {
       outline: outlineOf(system),
       memory: { limit: memory.limit, baseline: memory.baseline },
       cells: this.cells.buffer,
-      states: set.share(),
+      states: set.share(threads.count),
       terms: layout.pool.terms.share(),
     };
     for (let i = 1; i < threads.count; i++) {
@@ -150,6 +151,7 @@ export class Crew {
       if (Atomics.wait(cells, DONE, done, 20) === "timed-out") yield* this.breathe();
     }
     if (this.failure) throw this.failure;
+    this.set.list.ensure(this.set.count * this.set.width);
     for (const { port } of this.members) {
       for (let mail = receiveMessageOnPort(port); mail; mail = receiveMessageOnPort(port)) {
         merge(expander.sightings, mail.message.sightings);

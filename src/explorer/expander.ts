@@ -36,6 +36,8 @@ const STATES_PER_AUDITED_CALL = 2048;
 export class Expander {
   readonly batch: Batch;
   readonly actions: readonly Action[];
+  /** Their positions in `System.actions`. */
+  readonly actionIndices: Int32Array;
   readonly sightings: Sightings;
   /** Goes up whenever `sightings` gains something. */
   news = 0;
@@ -107,6 +109,7 @@ export class Expander {
     this.stepWatches = stepWatches;
     this.deadlockWatch = watches.findIndex(({ property }) => property === DEADLOCK);
     this.actions = actions.map((index) => system.actions[index]);
+    this.actionIndices = Int32Array.from(actions);
     this.isProgram = Int32Array.from(this.actions, ({ faultClass }) => (faultClass === null ? -1 : 0));
     this.predicates = new Diagrams(
       interpreter,

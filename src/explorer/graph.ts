@@ -37,7 +37,7 @@ export class GraphRecorder {
   /** Takes the labelled successors of a batch of `lanes` states, whose indices are `indices`. */
   record(expander: Expander, lanes: number, indices: Int32Array): void {
     const { cursors } = this;
-    const { count, actions } = expander;
+    const { count, actionIndices } = expander;
     const origins = expander.origins.view;
     let known = expander.expanded;
     for (let lane = 0; lane < lanes; lane++) cursors[lane] = 0;
@@ -63,7 +63,7 @@ export class GraphRecorder {
       if (((known >>> origin) & 1) === 0) continue;
       const edge = base + cursors[origin & 31]++;
       targets[edge] = indices[i];
-      labels[edge] = actions[origin >>> 5].index;
+      labels[edge] = actionIndices[origin >>> 5];
     }
   }
 

@@ -61,6 +61,8 @@ function eachPiece({ region }: Track, from: number, to: number, visit: (piece: U
 }
 
 export class JournalFile implements Journal {
+  /** The checksum of each record so far, which stands for all that was saved up to it. */
+  readonly marks = [""];
   /** The end of the last whole record, and the tracks' lengths there. */
   private end = 0;
   private lengths: readonly number[] = [];
@@ -107,6 +109,7 @@ export class JournalFile implements Journal {
       append(new Uint8Array(BigUint64Array.of(checksum).buffer));
       fsyncSync(open);
       [this.end, this.lengths, this.checksum] = [position, lengths, checksum];
+      this.marks.push(checksum.toString(16));
     } catch (thrown) {
       throw writeFailure(thrown, this.path);
     } finally {
@@ -115,7 +118,11 @@ export class JournalFile implements Journal {
     this.due = performance.now() + 1000 * this.seconds;
   }
 
-  restore<Note>(tracks: readonly Track[]): { lengths: number[]; note: Note } | null {
+  /** It stops before the first record whose note is not accepted. */
+  restore<Note>(
+    tracks: readonly Track[],
+    accepts: (note: Note) => boolean = () => true,
+  ): { lengths: number[]; note: Note } | null {
     let file: number;
     try {
       file = openSync(this.path, "r");
@@ -125,7 +132,12 @@ export class JournalFile implements Journal {
     }
     try {
       let last: Head | null = null;
-      for (let record = this.wholeRecord(file); record; record = this.wholeRecord(file)) {
+      for (
+        let record = this.wholeRecord(file);
+        record && accepts(record.head.note as Note);
+        record = this.wholeRecord(file)
+      ) {
+        this.marks.push(record.checksum.toString(16));
         let position = record.body;
         for (const [i, track] of tracks.entries()) {
           eachPiece(track, this.lengths[i] ?? 0, record.head.lengths[i], (piece) => {

@@ -21,8 +21,6 @@ export interface Kernels {
   labelled(hits: Words, found: number, leaves: Words, batch: Words, out: Words, origins: Words): number;
   /** Hashes `out[from..to)` and reads each home, so that the cache misses overlap. The result means nothing. */
   touch(out: Words, from: number, to: number, hashes: Words, table: Words, bits: number): number;
-  /** After `touch`: reads the states that the homes point to, where their tags match. */
-  touchMatches(count: number, hashes: Words, table: Words, bits: number, states: Words): number;
   /** Keeps only what is not among the first `known` states, and returns the new `to`. It needs no lock. */
   sift(
     out: Words,
@@ -47,8 +45,21 @@ export interface Kernels {
     most: number,
     ids: Words,
   ): number;
-  /** Enters the hashed `states[from..to)` into a table that has none of them. */
-  enter(from: number, to: number, hashes: Words, table: Words, bits: number): void;
+  /**
+   * Enters those of `states[from..to)` whose homes lie in `table[low..high)`, which has none of them. Any that would
+   * run past `high` go to `spills` instead, as pairs of a home and an entry. Returns the length of `spills`.
+   */
+  enter(
+    states: Words,
+    from: number,
+    to: number,
+    scratch: Words,
+    table: Words,
+    bits: number,
+    low: number,
+    high: number,
+    spills: Words,
+  ): number;
 }
 
 const UNROLLED_WIDTH = 12;
@@ -100,6 +111,13 @@ function source(width: number): string {
         }
       }`;
   };
+
+  /** Leaves the hash of state `i` of an array in `hash`. */
+  const hashed = (array: string): string => `
+    let hash = 0x2545f491;
+    ${eachWord((word) => `hash = Math.imul(hash ^ ${array}[i * ${width} + ${word}], 0x85ebca6b); hash ^= hash >>> 15;`)}
+    hash = Math.imul(hash, 0xc2b2ae35);
+    hash ^= hash >>> 16;`;
 
   /** Leaves the index of `out[i]` in `index`, or -1 and its empty place in `slot`. */
   const probe = (trusted: string): string => `
@@ -157,25 +175,11 @@ function source(width: number): string {
 
     touch(out, from, to, hashes, table, bits) {
       for (let i = from; i < to; i++) {
-        let hash = 0x2545f491;
-        ${eachWord((word) => `hash = Math.imul(hash ^ out[i * ${width} + ${word}], 0x85ebca6b); hash ^= hash >>> 15;`)}
-        hash = Math.imul(hash, 0xc2b2ae35);
-        hashes[i - from] = hash ^ (hash >>> 16);
+        ${hashed("out")}
+        hashes[i - from] = hash;
       }
       let sum = 0;
       for (let i = 0; i < to - from; i++) sum |= table[hashes[i] >>> (32 - bits)];
-      return sum & 1;
-    },
-
-    touchMatches(count, hashes, table, bits, states) {
-      const mask = (1 << bits) - 1;
-      let sum = 0;
-      for (let i = 0; i < count; i++) {
-        const hash = hashes[i];
-        const entry = table[hash >>> (32 - bits)];
-        const differs = (entry ^ (hash << bits)) >>> bits;
-        sum |= states[(entry & mask & ((differs - 1) >> 31)) * ${width}];
-      }
       return sum & 1;
     },
 
@@ -205,14 +209,24 @@ function source(width: number): string {
       return count;
     },
 
-    enter(from, to, hashes, table, bits) {
-      const mask = (1 << bits) - 1;
+    enter(states, from, to, scratch, table, bits, low, high, spills) {
+      let count = 0, spilled = 0, sum = 0;
       for (let i = from; i < to; i++) {
-        const hash = hashes[i - from];
-        let slot = hash >>> (32 - bits);
-        while (table[slot] !== 0) slot = (slot + 1) & mask;
-        table[slot] = (hash << bits) | (i + 1);
+        ${hashed("states")}
+        const home = hash >>> (32 - bits);
+        scratch[count] = home;
+        scratch[count + 1] = (hash << bits) | (i + 1);
+        count += (~(home - low) & (home - high)) >>> 31 << 1;
       }
+      for (let i = 0; i < count; i += 2) sum |= table[scratch[i]];
+      scratch[count] = sum;
+      for (let i = 0; i < count; i += 2) {
+        let slot = scratch[i];
+        while (slot < high && table[slot] !== 0) slot++;
+        if (slot < high) table[slot] = scratch[i + 1];
+        else for (const word of [scratch[i], scratch[i + 1]]) spills[spilled++] = word;
+      }
+      return spilled;
     },
   };`;
 }

@@ -8,6 +8,15 @@ const COUNT = 16;
 const BITS = 17;
 const MOST = 18;
 const REFUSED = 19;
+// A rebuild splits the table into parts. The few entries that run over the end of one are set aside until the last.
+const PARTS = 20;
+const PARTS_LEFT = 21;
+const PARTS_DONE = 22;
+const SPILLED = 23;
+const SPILLS = 32;
+const SPILL_WORDS = 4096;
+/** Each part reads the whole list, so more of them gain little. */
+const MOST_PARTS = 4;
 
 const MOST_BITS = 30;
 /** Below this the table quadruples, since rebuilding costs more than the memory does. */
@@ -46,13 +55,13 @@ export class StateSet {
     private readonly memory: Memory,
     shared?: SharedStates,
   ) {
-    this.header = new Int32Array(shared?.header ?? new SharedArrayBuffer(128));
+    this.header = new Int32Array(shared?.header ?? new SharedArrayBuffer(4 * (SPILLS + SPILL_WORDS)));
     this.list = new Region<Int32Array>(Int32Array, memory, shared?.states);
     this.table = new Region<Int32Array>(Int32Array, memory, shared?.table);
     this.indices = new Region<Int32Array>(Int32Array, memory);
     this.kernels = kernelsFor(width);
     this.concurrent = shared !== undefined;
-    if (!shared) this.header.set([0, 6, 2 ** MOST_BITS], COUNT);
+    if (!shared) this.header.set([0, 6, 2 ** MOST_BITS, 0, 1], COUNT);
   }
 
   get count(): number {
@@ -68,13 +77,14 @@ export class StateSet {
     this.header[MOST] = Math.min(this.header[MOST], most);
   }
 
-  share(): SharedStates {
+  share(threads: number): SharedStates {
+    this.header[PARTS] = Math.min(threads, MOST_PARTS);
     this.concurrent = true;
     return { header: this.header.buffer, states: this.list.share(), table: this.table.share() };
   }
 
   at(index: number): Packed {
-    return this.list.view.slice(index * this.width, (index + 1) * this.width);
+    return this.list.ensure(this.count * this.width).slice(index * this.width, (index + 1) * this.width);
   }
 
   /** Adds `count` states. It may overwrite them. */
@@ -85,10 +95,11 @@ export class StateSet {
       const known = Atomics.load(header, COUNT);
       const bits = header[BITS];
       const end = Math.min(count, from + GROUP);
+      this.catchUp(known, bits);
       this.touch(states, from, end, bits);
       const to = kernels.sift(states, from, end, hashes, this.table.view, bits, this.list.view, known);
       if (to === from) continue;
-      lock(header);
+      lock(header, this.rebuildParts);
       try {
         this.insert(states, from, to);
       } finally {
@@ -132,11 +143,15 @@ export class StateSet {
     this.rebuild(Math.min(MOST_BITS, Math.max(6, Math.ceil(Math.log2(count / USUAL_LOAD)))));
   }
 
+  /** Sees what other threads have added to the arrays. */
+  private catchUp(count: number, bits: number): void {
+    this.list.ensure(count * this.width);
+    this.table.ensure(1 << bits);
+  }
+
   private touch(states: Int32Array, from: number, to: number, bits: number): void {
-    const { kernels, hashes, table, list } = this;
-    // The sums are kept only so that the compiler cannot drop the reads.
-    this.touched ^= kernels.touch(states, from, to, hashes, table.view, bits);
-    this.touched ^= kernels.touchMatches(to - from, hashes, table.view, bits, list.view);
+    // The sum is kept only so that the compiler cannot drop the reads.
+    this.touched ^= this.kernels.touch(states, from, to, this.hashes, this.table.view, bits);
   }
 
   private insert(states: Int32Array, from: number, to: number): void {
@@ -144,6 +159,7 @@ export class StateSet {
     const count = header[COUNT];
     const most = header[MOST];
     const needed = Math.min(most, count + to - from);
+    this.catchUp(count, header[BITS]);
     while (needed > (1 << header[BITS]) * this.load) this.grow();
     const list = this.list.ensure(needed * this.width);
     const indices = this.indices.ensure(to);
@@ -178,16 +194,48 @@ export class StateSet {
     if (larger !== undefined) this.rebuild(larger);
   }
 
-  /** In place, from the list, so that two tables never exist at once. */
+  /** In place, from the list, so that two tables never exist at once. Threads that wait for the lock take parts. */
   private rebuild(bits: number): void {
-    const table = this.table.ensure(2 ** bits).fill(0, 0, 2 ** bits);
-    const hashes = new Int32Array(GROUP);
-    this.header[BITS] = bits;
+    const { header } = this;
+    const table = this.table.ensure(2 ** bits);
+    header[BITS] = bits;
+    header[SPILLED] = header[PARTS_DONE] = 0;
     this.tableDropped = false;
-    for (let from = 0; from < this.count; from += GROUP) {
-      const to = Math.min(this.count, from + GROUP);
-      this.touched ^= this.kernels.touch(this.list.view, from, to, hashes, table, bits);
-      this.kernels.enter(from, to, hashes, table, bits);
+    Atomics.store(header, PARTS_LEFT, header[PARTS]);
+    while (Atomics.load(header, PARTS_DONE) < header[PARTS]) this.rebuildParts();
+    if (header[SPILLED] > SPILL_WORDS) throw new Error("too many states ran over the end of a part of the table");
+    for (let i = SPILLS; i < SPILLS + header[SPILLED]; i += 2) {
+      let slot = header[i];
+      while (table[slot] !== 0) slot = (slot + 1) & ((1 << bits) - 1);
+      table[slot] = header[i + 1];
     }
   }
+
+  private readonly rebuildParts = (): void => {
+    const { header } = this;
+    for (let left = Atomics.load(header, PARTS_LEFT); left > 0; left = Atomics.load(header, PARTS_LEFT)) {
+      if (Atomics.compareExchange(header, PARTS_LEFT, left, left - 1) !== left) continue;
+      const [count, bits] = [header[COUNT], header[BITS]];
+      const [low, high] = [left - 1, left].map((part) => Math.floor((2 ** bits * part) / header[PARTS]));
+      const [scratch, spills] = [new Int32Array(2 * GROUP + 2), new Int32Array(2 * GROUP)];
+      this.catchUp(count, bits);
+      this.table.view.fill(0, low, high);
+      for (let from = 0; from < count; from += GROUP) {
+        const spilled = this.kernels.enter(
+          this.list.view,
+          from,
+          Math.min(count, from + GROUP),
+          scratch,
+          this.table.view,
+          bits,
+          low,
+          high,
+          spills,
+        );
+        const at = spilled > 0 ? Atomics.add(header, SPILLED, spilled) : SPILL_WORDS;
+        if (at + spilled <= SPILL_WORDS && spilled > 0) header.set(spills.subarray(0, spilled), SPILLS + at);
+      }
+      Atomics.add(header, PARTS_DONE, 1);
+    }
+  };
 }

@@ -71,6 +71,7 @@ export class ModelBuilder {
   readonly inherited: number;
   /** Set when the build ends, since a later declaration would never be checked. */
   finished = false;
+  readonly extensions: ModelBuilder[] = [];
 
   constructor(
     readonly state: RecordType,
@@ -78,6 +79,7 @@ export class ModelBuilder {
   ) {
     this.declarations = [...(parent?.declarations ?? [])];
     this.inherited = this.declarations.length;
+    parent?.extensions.push(this);
   }
 
   private declare(declaration: Declaration): void {

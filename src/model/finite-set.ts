@@ -1,4 +1,4 @@
-import { hash } from "immutable";
+import { hash, isSet } from "immutable";
 import { compare, copyOf, FINITE_SET, show } from "./values.ts";
 
 /** A persistent set over a finite domain. It compares by value and iterates in domain order. */
@@ -57,7 +57,7 @@ abstract class SetAlgebra<T> implements FiniteSet<T> {
     return this.clear().union([...this].filter((element) => test(element)));
   }
   equals(other: FiniteSet<T>): boolean {
-    return compare(this, other) === 0;
+    return compare(this, isSet(other) ? new LooseSet(other) : other) === 0;
   }
   isEmpty(): boolean {
     return !this.some(() => true);

@@ -37,28 +37,44 @@ export function junction<S>(op: "and" | "or", operands: readonly Formula<S>[], w
   return temporal({ op, of: operands.map((operand) => syntaxOf(operand, where)) });
 }
 
+/** Another formula would be dropped without a word. What `Array.map` adds is no formula, and is let through. */
+function refuseMore(more: readonly unknown[], where: string): void {
+  if (!more.some((it) => typeof it === "function" || formulas.has(it as object))) return;
+  throw new SpecError(`${where} was given too many formulas. Join them with and(…) or or(…).`);
+}
+
 /** True now and at every later point. */
-export function always<S>(formula: Formula<S>): Temporal<S> {
+export function always<S>(formula: Formula<S>): Temporal<S>;
+export function always<S>(formula: Formula<S>, ...more: unknown[]): Temporal<S> {
+  refuseMore(more, "always");
   return temporal({ op: "always", of: syntaxOf(formula, "always") });
 }
 
 /** True now or at some later point. */
-export function eventually<S>(formula: Formula<S>): Temporal<S> {
+export function eventually<S>(formula: Formula<S>): Temporal<S>;
+export function eventually<S>(formula: Formula<S>, ...more: unknown[]): Temporal<S> {
+  refuseMore(more, "eventually");
   return temporal({ op: "eventually", of: syntaxOf(formula, "eventually") });
 }
 
 /** `goal` comes true, and `hold` is true at every point before. */
-export function until<S>(hold: Formula<S>, goal: Formula<S>): Temporal<S> {
+export function until<S>(hold: Formula<S>, goal: Formula<S>): Temporal<S>;
+export function until<S>(hold: Formula<S>, goal: Formula<S>, ...more: unknown[]): Temporal<S> {
+  refuseMore(more, "until");
   return temporal({ op: "until", left: syntaxOf(hold, "until"), right: syntaxOf(goal, "until") });
 }
 
 /** Whenever `cause` is true, `effect` is true then or later. */
-export function leadsTo<S>(cause: Formula<S>, effect: Formula<S>): Temporal<S> {
+export function leadsTo<S>(cause: Formula<S>, effect: Formula<S>): Temporal<S>;
+export function leadsTo<S>(cause: Formula<S>, effect: Formula<S>, ...more: unknown[]): Temporal<S> {
+  refuseMore(more, "leadsTo");
   return temporal({ op: "leadsTo", left: syntaxOf(cause, "leadsTo"), right: syntaxOf(effect, "leadsTo") });
 }
 
 /** True where `formula` is false. */
-export function not<S>(formula: Formula<S>): Temporal<S> {
+export function not<S>(formula: Formula<S>): Temporal<S>;
+export function not<S>(formula: Formula<S>, ...more: unknown[]): Temporal<S> {
+  refuseMore(more, "not");
   return temporal({ op: "not", of: syntaxOf(formula, "not") });
 }
 
@@ -73,7 +89,9 @@ export function or<S>(...formulas: Formula<S>[]): Temporal<S> {
 }
 
 /** True where `premise` is false or `conclusion` is true. */
-export function implies<S>(premise: Formula<S>, conclusion: Formula<S>): Temporal<S> {
+export function implies<S>(premise: Formula<S>, conclusion: Formula<S>): Temporal<S>;
+export function implies<S>(premise: Formula<S>, conclusion: Formula<S>, ...more: unknown[]): Temporal<S> {
+  refuseMore(more, "implies");
   return junction("or", [temporal<S>({ op: "not", of: syntaxOf(premise, "implies") }), conclusion], "implies");
 }
 

@@ -44,6 +44,16 @@ function checkNothingLost(builder: ModelBuilder): void {
   }
 }
 
+/** Whether something was declared on an extension that no build has returned, or built on. */
+function dropsExtension(builder: ModelBuilder): boolean {
+  const isUsed = (it: ModelBuilder): boolean => it.finished || it.extensions.some(isUsed);
+  const adds = (it: ModelBuilder): boolean => it.declarations.length > it.inherited || it.extensions.some(adds);
+  return (
+    builder.extensions.some((it) => !isUsed(it) && adds(it)) ||
+    (builder.parent !== null && dropsExtension(builder.parent))
+  );
+}
+
 class Resolver {
   private readonly declaredActions: readonly (ActionDeclaration & { site: Site })[];
   private readonly faultClasses: readonly string[];
@@ -68,6 +78,7 @@ class Resolver {
       bounds: this.all("bound"),
       properties: this.properties(),
       claims: this.claims(),
+      dropsExtension: dropsExtension(this.builder),
       site: this.builder.site,
     };
   }

@@ -81,6 +81,8 @@ export interface System {
   readonly properties: readonly Property[];
   /** In the order in which they are checked, the fault-free one first. */
   readonly claims: readonly Claim[];
+  /** Whether the build declared something on a copy from `extend` that is no part of this system. */
+  readonly dropsExtension: boolean;
   readonly site: Site;
 }
 

@@ -302,6 +302,12 @@ function disjoint(a: ValueType, b: ValueType): boolean {
     if (theirs.size !== a.fields.length) return true;
     return a.fields.some(([name, type]) => !theirs.has(name) || disjoint(type, theirs.get(name) as ValueType));
   }
+  if (a instanceof UnionType || b instanceof UnionType) {
+    const optionsOf = (type: ValueType): readonly ValueType[] => (type instanceof UnionType ? type.options : [type]);
+    return optionsOf(a).every((one) => optionsOf(b).every((other) => disjoint(one, other)));
+  }
+  const mixed = [a, b].some((type) => type instanceof EnumType || type instanceof OpenType);
+  if (!mixed && kindOf(a.first()) !== kindOf(b.first())) return true;
   const [small, large] = a.size <= b.size ? [a, b] : [b, a];
   if (small.size > MEMOIZED_RANKS) return false;
   for (let rank = 0; rank < small.size; rank++) if (large.admit(small.at(rank)) !== OUTSIDE) return false;

@@ -1,4 +1,13 @@
-import { isCollection, isImmutable, isKeyed, isOrdered, isRecord, isSet, Stack } from "immutable";
+import {
+  Record as ImmutableRecord,
+  isCollection,
+  isImmutable,
+  isKeyed,
+  isOrdered,
+  isRecord,
+  isSet,
+  Stack,
+} from "immutable";
 
 /** Marks a `FiniteSet`, so that this file need not import the classes that depend on it. */
 export const FINITE_SET: unique symbol = Symbol("FiniteSet");
@@ -22,8 +31,14 @@ export type Kind =
   | "Record"
   | "foreign";
 
-const isPlainObject = (value: object): boolean =>
-  Object.prototype.toString.call(value) === "[object Object]" && (value.constructor ?? Object).name === "Object";
+/** A record may have a field named `constructor`, which is then no function. */
+function isPlainObject(value: object): boolean {
+  const maker: unknown = value.constructor;
+  return (
+    Object.prototype.toString.call(value) === "[object Object]" &&
+    (typeof maker !== "function" || maker.name === "Object")
+  );
+}
 
 export function kindOf(value: unknown): Kind {
   const type = typeof value;
@@ -45,6 +60,7 @@ export function kindOf(value: unknown): Kind {
 /** The contents of a compound value in an order that depends only on the value. Keyed kinds give pairs. */
 export function contentsOf(value: unknown, kind: Kind): unknown[] {
   const contents = kind === "record" ? Object.entries(value as object) : [...(value as Iterable<unknown>)];
+  if (kind === "Record") return [ImmutableRecord.getDescriptiveName(value as ImmutableRecord<object>), ...contents];
   const unordered = kind === "record" || kind === "FiniteSet" || kind === "Set" || kind === "Map";
   return unordered ? contents.sort(compare) : contents;
 }

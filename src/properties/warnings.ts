@@ -68,6 +68,8 @@ export class Warnings {
     const warnings = [...this.idleClaims].map(
       ({ tolerance }) => `every state of the ${tolerance} claim is already legitimate, so it shows no recovery`,
     );
+    if (this.system.dropsExtension)
+      warnings.push("the build declares on a model from extend and returns another, so that part is not checked");
     if (!complete) return warnings;
     for (const family of new Set(this.system.actions.map((action) => action.family))) {
       if (!this.enabledFamilies.has(family)) warnings.push(`action "${family}" is never enabled, in any claim`);

@@ -1,3 +1,4 @@
+import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { mc, mcJson, startMc, until } from "../support/command.ts";
@@ -42,6 +43,17 @@ test.each([
   [{ "words.ts": "export const word = 1;" }, 2, "error"],
 ])("a folder gives its worst outcome (%#)", async (files, code, status) => {
   expect(await mcJson(["check", scratchFolder(files)])).toMatchObject({ format: 1, code, status });
+});
+
+test("no spec is missed behind a link or in a Map, and each file has its own import.meta.url", async () => {
+  const elsewhere = scratchFolder({
+    "lib/made.js": `${FAILING}if (!import.meta.url.endsWith("made.js")) throw new Error(import.meta.url);`,
+    "specs/all.ts": 'import made from "../lib/made.js"; export const all = new Map([["one", made]]);',
+  });
+  const folder = scratchFolder({ "a.ts": counter() });
+  symlinkSync(join(elsewhere, "specs"), join(folder, "linked"));
+  symlinkSync(folder, join(folder, "loop"));
+  expect((await mcJson(["check", folder])).specs.map(({ status }) => status)).toEqual(["passed", "failed"]);
 });
 
 test("parameters are swept in every combination", async () => {

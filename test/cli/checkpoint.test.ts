@@ -6,6 +6,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { MC, mcJson, ROOT, startMc, until } from "../support/command.ts";
 import { scratchFolder } from "../support/scratch.ts";
+import { specText } from "../support/specs.ts";
 
 const env = { MC_CHECKPOINT_SECONDS: "0.01" };
 const SAMPLE = join(ROOT, "test/samples/checkpoint-1");
@@ -62,6 +63,22 @@ test("a checkpoint of format 1 resumes to the result of a fresh run", async () =
     ]);
   }
   expect(resumed.claims[0].states).toBe(2 ** 6);
+});
+
+test("searches that stopped at different points still agree on the ids of values", async () => {
+  const body = `m.action("grow", (s) => s.word.length < 9, (s, next) => { next.word = s.word + "a"; });
+    m.fault("typo", "slip", (s) => s.word.length < 9 && !s.word.includes("b"), (s, next) => { next.word = s.word + "b"; });
+    m.terminal((s) => s.word.length === Number(process.env.LONGEST));`;
+  const cwd = scratchFolder({ "words.ts": specText('{ word: value("") }', body) });
+  const run = (LONGEST, ...more) =>
+    mcJson(["check", "words.ts", "--checkpoint", "saved", ...more], {
+      cwd,
+      env: { MC_CHECKPOINT_SECONDS: "0", LONGEST },
+    });
+  await run("9", "--max-depth", "4");
+  // Each word of n letters has no "b", or one in any of n places.
+  expect(await run("9")).toMatchObject({ code: 0, specs: [{ claims: [{ states: 10 }, { states: 55 }] }] });
+  expect((await run("8")).specs[0].error.message).toMatch(/\$LONGEST changed/);
 });
 
 test("a torn last write is dropped, and damage before it is refused", async () => {

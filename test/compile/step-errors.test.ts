@@ -1,5 +1,5 @@
 import { array, bool, int, listOf, optional, range, setOf, value, valuesOf } from "guarded-mc";
-import { Set } from "immutable";
+import { Map, Record, Set } from "immutable";
 import { describe, expect, test } from "vitest";
 import { always, checkModel, ENGINES } from "../support/specs.ts";
 
@@ -132,6 +132,35 @@ test("a dropped update of an Immutable.js value is an error, and a used one is n
   expect((await run((_, next) => void (next.seen = next.seen.add(1).add(2)))).status).toBe("passed");
   expect((await run((_, next) => void (next.seen = Set([next.seen.add(1).size > 0])))).status).toBe("passed");
   expect((await run((s, next) => void (next.seen = s.seen.add([1])))).error.message).toMatch(/not plain arrays/);
+});
+
+test("an update is dropped inside another collection too, but not when only some branch uses it", async () => {
+  const run = (statement) =>
+    checkModel({ by: value(Map({ p: Set() })), box: setOf(bool) }, (m) => m.action("note", always, statement));
+  expect((await run((_, next) => void next.by.get("p").add(1))).error.message).toMatch(
+    /drops the result of next\.by\.get\(…\)\.add/,
+  );
+  const choosing = await run((_, next, choose) => {
+    next.box = choose([next.box.add(true), next.box.delete(true)]);
+  });
+  expect([choosing.status, choosing.claims[0].states]).toEqual(["passed", 2]);
+});
+
+test("a write from a callback is an error", async () => {
+  const result = await checkModel({ on: bool }, (m) =>
+    m.action("late", always, (_, next) => void Promise.resolve().then(() => (next.on = true))),
+  );
+  expect(result.error.message).toMatch(/is async/);
+});
+
+test("Records of two classes never pass for one another", async () => {
+  const run = ([Ping, Pong]) =>
+    checkModel({ last: value(Ping()), log: value(Set(range(9))) }, (m) => {
+      m.action("answer", always, (s, next) => void ((next.last = Pong()), (next.log = s.log.add(next.last))));
+      m.invariant("unanswered", (s) => !(s.last instanceof Pong));
+    });
+  expect((await run([Record({ n: 0 }), Record({ n: 0 })])).error.message).toMatch(/two classes of Record/);
+  expect((await run([Record({ n: 0 }, "Ping"), Record({ n: 0 }, "Pong")])).status).toBe("failed");
 });
 
 test("a function too wide to learn is still checked for wrong indices", async () => {

@@ -1,6 +1,6 @@
 import { array, bool, eventually, ids, int, optional, range, value } from "guarded-mc";
 import { describe, expect, test } from "vitest";
-import { mcJson } from "../support/command.ts";
+import { mc, mcJson } from "../support/command.ts";
 import { scratchFile } from "../support/scratch.ts";
 import { actionsOf, always, checkModel, checkNamed, specText } from "../support/specs.ts";
 
@@ -119,6 +119,21 @@ describe("the declaration of ids", () => {
     expect(result.error.message).toMatch(/invariant "biased" breaks the symmetry/);
   });
 
+  test("is tested on every state of a small model's orbits, however many renamings there are", async () => {
+    const many = ids(12);
+    const result = await checkModel({ on: array(many, bool) }, (m) => {
+      for (const p of many)
+        m.action(
+          `set(${p})`,
+          (s) => s.on.filter(Boolean).length < 3,
+          (_, next) => void (next.on[p] = true),
+        );
+      m.terminal(always);
+      m.invariant("biased", (s) => !(s.on[2] && s.on[5] && s.on[7]));
+    });
+    expect(result.error.message).toMatch(/invariant "biased" breaks the symmetry/);
+  });
+
   test("allows one property for each id, and a witness about one", async () => {
     const each = await toggling((m) => {
       for (const p of processes) m.invariant(`${p} is off`, (s) => !s.on[p], { expect: "violated" });
@@ -172,6 +187,11 @@ describe("threads", () => {
     const { specs, code } = await mcJson(["check", file, "--threads", "2"], { env });
     expect([code, specs[0].error.message]).toEqual([2, expect.stringMatching(/worker thread died/)]);
   });
+});
+
+test("a process can still start others after large searches", async () => {
+  for (let i = 0; i < 2; i++) await chain(70_000, {}, (m) => m.temporal("starts", (s) => s.x === 0));
+  expect((await mc(["--version"])).code).toBe(0);
 });
 
 test("the memory limit ends a run as inconclusive", async () => {

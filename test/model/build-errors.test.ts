@@ -38,6 +38,7 @@ test.each([
   ["an option that would be ignored", (m) => m.tolerates("crash", "masking", { within: always }), /no option "within"/],
   ["an unknown tolerance", (m) => m.tolerates("crash", "masked"), /must be one of/],
   ["an async guard", (m) => m.action("a", async () => true, idle), /is async/],
+  ["a formula too many", (m) => m.temporal("t", forEver(always, always)), /too many formulas/],
   ["a formula as an invariant", (m) => m.invariant("p", forEver(always)), /must be a function/],
   ["too many variables", (m) => m.extend({ big: array(1000, array(1000, bool)) }), /1000001 variables/],
   [
@@ -67,7 +68,7 @@ test("extend leaves the original as it was", async () => {
     m.action("go", always, idle);
     m.extend({ y: bool }).invariant("never", () => false);
   });
-  expect(result.status).toBe("passed");
+  expect(result).toMatchObject({ status: "passed", warnings: [expect.stringMatching(/returns another/)] });
 });
 
 test("parameters are checked against their defaults", async () => {

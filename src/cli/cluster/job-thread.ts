@@ -37,6 +37,10 @@ const limits = [assignment.memory, ownMemory].flatMap((size) => (size === undefi
 const limit = limits.length > 0 ? Math.min(...limits) : defaultMemory();
 const redis = await new RedisAddress(url).connect();
 const publish = (news: JobNews): Promise<number> => redis.publish(channel, JSON.stringify(news));
+for (const [name, text] of Object.entries(subject.bundle.environment)) {
+  if (text === null) delete process.env[name];
+  else process.env[name] = text;
+}
 globalThis.console = new Console(process.stderr);
 
 async function hostShard(orders: ShardOrders): Promise<void> {

@@ -1,4 +1,4 @@
-import { type Batch, laneCount, lowestLane } from "../../compile/batch.ts";
+import { type Batch, LANES, laneCount, lowestLane } from "../../compile/batch.ts";
 import { LaneError } from "../../compile/diagrams.ts";
 import type { Interpreter } from "../../compile/interpreter.ts";
 import { mix } from "../../compile/mix.ts";
@@ -13,16 +13,16 @@ export class RetryUnreduced extends Error {
   override readonly name = "RetryUnreduced";
 }
 
-/** Pairs of a state and a renaming that are tested thoroughly, before each state gets just one random renaming. */
+/** Renamed states to spend on testing whole orbits. After that each state gets one random renaming. */
 const THOROUGH_TESTS = 20_000;
-const MOST_RENAMINGS = 120;
 
-function* permutationsOf(sets: SymmetryGroup["sets"], prefix: number[] = []): Generator<Permutation> {
-  const set = sets.find(({ first, size }) => prefix.length < first + size);
-  if (!set) return yield Int32Array.from(prefix);
-  for (let id = set.first; id < set.first + set.size; id++) {
-    if (!prefix.includes(id)) yield* permutationsOf(sets, [...prefix, id]);
-  }
+/** For each set of ids, an exchange and a rotation. Together they make every renaming. */
+function generatorsOf(group: SymmetryGroup): Permutation[] {
+  return group.sets.flatMap(({ first, size }) =>
+    [Math.min(2, size), size].map((cycle) =>
+      group.identity().map((id) => (id < first || id >= first + cycle ? id : first + ((id - first + 1) % cycle))),
+    ),
+  );
 }
 
 /** Tests that `ids` are what they claim: a renamed state must have the renamed successors and the same verdicts. */
@@ -31,8 +31,8 @@ export class DeclarationTest {
   private readonly renamed: Expander;
   private readonly states: Int32Array;
   private readonly successor: Int32Array;
-  /** Every renaming but the identity, if there are few. */
-  private readonly all: readonly Permutation[] | null;
+  private readonly copies: Int32Array;
+  private readonly generators: readonly Permutation[];
   private readonly kinds: readonly number[];
   private readonly sighted: boolean[] = [];
   private credit = THOROUGH_TESTS;
@@ -52,32 +52,48 @@ export class DeclarationTest {
     this.kinds = this.original.actions.map(
       ({ faultClass }) => interpreter.system.faultClasses.indexOf(faultClass as string) + 2,
     );
-    const order = group.sets.reduce(
-      (product, { size }) => Array.from({ length: size }).reduce<number>((p, _, i) => p * (i + 1), product),
-      1,
-    );
-    this.all = order <= MOST_RENAMINGS ? [...permutationsOf(group.sets)].slice(1) : null;
+    this.copies = new Int32Array(this.states.length);
+    this.generators = generatorsOf(group);
   }
 
-  readonly verify = (batch: Batch): void => {
-    const { original } = this;
-    const lanes = laneCount(batch.lanes);
-    original.visit(batch.words, 0, lanes, 0);
-    original.emitLabelled();
-    // A finding is about to be traced through renamed states, so it must be sure to carry over.
-    const news = original.masks.some((mask, i) => mask !== 0 && !this.sighted[i]);
-    original.masks.forEach((mask, i) => {
-      this.sighted[i] ||= mask !== 0;
-    });
-    const tests = this.credit > 0 || news ? (this.all?.length ?? MOST_RENAMINGS / 4) : 1;
-    this.credit -= tests * lanes;
-    for (let i = 0; i < tests; i++)
-      this.compare(batch, lanes, tests === this.all?.length ? this.all[i] : this.random());
+  readonly verify = ({ words, lanes, width }: Batch): void => {
+    const count = laneCount(lanes);
+    for (let lane = 0; lane < count && this.credit > 0; lane++) {
+      const state = words.subarray(lane * width, (lane + 1) * width);
+      const renamings = this.orbitOf(state);
+      for (let i = 0; i < LANES; i++) this.copies.set(state, i * width);
+      try {
+        for (let i = 0; i < renamings.length; i += LANES) this.compare(this.copies, renamings.slice(i, i + LANES));
+      } catch (thrown) {
+        throw thrown instanceof LaneError ? new LaneError(lane, thrown.error) : thrown;
+      }
+    }
+    const compareAtRandom = (): void => this.compare(words, new Array(count).fill(this.random()));
+    compareAtRandom();
+    // A new finding is about to be traced through renamed states, so it must be sure to carry over.
+    for (const [position, mask] of [...this.original.masks.entries()]) {
+      if (mask !== 0 && !this.sighted[position]) for (let i = 0; i < LANES; i++) compareAtRandom();
+      this.sighted[position] ||= mask !== 0;
+    }
   };
+
+  /** A renaming for each other state of an orbit, as far as the credit goes. */
+  private orbitOf(state: Int32Array): Permutation[] {
+    const found = new Map([[state.join(), this.group.identity()]]);
+    for (const permutation of found.values()) {
+      if (found.size > this.credit) break;
+      for (const generator of this.generators) {
+        const composed = permutation.map((id) => generator[id]);
+        this.group.apply(composed, state, 0, this.successor, 0);
+        if (!found.has(this.successor.join())) found.set(this.successor.join(), composed);
+      }
+    }
+    this.credit -= found.size;
+    return [...found.values()].slice(1);
+  }
 
   private random(): Permutation {
     const draw = (bound: number): number => (mix(mix(++this.draws, 1), 2) >>> 0) % bound;
-    if (this.all) return this.all[draw(this.all.length)];
     const permutation = this.group.identity();
     for (const { first, size } of this.group.sets) {
       for (let i = size - 1; i > 0; i--) {
@@ -88,16 +104,19 @@ export class DeclarationTest {
     return permutation;
   }
 
-  private compare(batch: Batch, lanes: number, permutation: Permutation): void {
+  /** Compares each of some states with its renaming. */
+  private compare(words: Int32Array, permutations: readonly Permutation[]): void {
     const { original, renamed, states } = this;
-    const { width } = batch;
-    for (let lane = 0; lane < lanes; lane++)
-      this.group.apply(permutation, batch.words, lane * width, states, lane * width);
-    renamed.visit(states, 0, lanes, 0);
+    const { width } = original.batch;
+    for (const [lane, permutation] of permutations.entries())
+      this.group.apply(permutation, words, lane * width, states, lane * width);
+    original.visit(words, 0, permutations.length, 0);
+    renamed.visit(states, 0, permutations.length, 0);
     if (!original.expanding || !renamed.expanding)
       throw new RetryUnreduced("a step or a property fails in some renaming of a state");
+    original.emitLabelled();
     renamed.emitLabelled();
-    const expected = this.successorsOf(original, permutation);
+    const expected = this.successorsOf(original, permutations);
     const actual = this.successorsOf(renamed, null);
     for (const [ones, others] of [
       [expected, actual],
@@ -110,15 +129,15 @@ export class DeclarationTest {
           origin & 31,
           `action "${name}"`,
           "has a step that no action has once the ids are renamed",
-          permutation,
+          permutations[origin & 31],
           site,
         );
       }
     }
-    this.compareVerdicts(permutation);
+    this.compareVerdicts(permutations);
   }
 
-  private compareVerdicts(permutation: Permutation): void {
+  private compareVerdicts(permutations: readonly Permutation[]): void {
     const { original, renamed, question } = this;
     const { properties, bounds, site } = this.interpreter.system;
     const position = original.masks.findIndex((mask, i) => mask !== renamed.masks[i]);
@@ -132,11 +151,14 @@ export class DeclarationTest {
     if (isWitness(subject) || failures(original) === failures(renamed))
       throw new RetryUnreduced(`"${subject?.name}" is about particular ids`);
     const test = subject && "test" in subject ? subject.test : { role: "terminal", site };
-    throw this.broken(lane, test.role, "gives another answer once the ids are renamed", permutation, test.site);
+    throw this.broken(lane, test.role, "gives another answer once the ids are renamed", permutations[lane], test.site);
   }
 
   /** The successors of a batch by a hash of their source's lane, their kind of action and themselves. */
-  private successorsOf({ out, origins, count, batch }: Expander, permutation: Permutation | null): Map<number, number> {
+  private successorsOf(
+    { out, origins, count, batch }: Expander,
+    permutations: readonly Permutation[] | null,
+  ): Map<number, number> {
     const { successor } = this;
     const { width } = batch;
     const found = new Map<number, number>();
@@ -148,7 +170,7 @@ export class DeclarationTest {
         idle &&= successor[word] === batch.words[(origin & 31) * width + word];
       }
       let hash = mix(this.kinds[origin >>> 5], (origin & 31) << 16);
-      if (permutation && !idle) this.group.apply(permutation, out.view, i * width, successor, 0);
+      if (permutations && !idle) this.group.apply(permutations[origin & 31], out.view, i * width, successor, 0);
       if (!idle) for (let word = 0; word < width; word++) hash = mix(hash, successor[word]);
       found.set(hash, origin);
     }

@@ -100,6 +100,12 @@ class FairnessJudge {
     let touched = 0;
     for (let i = from; i < to; i++) touched |= offsets[stack[i]];
     for (let i = from; i < to; i++) touched |= labels[offsets[stack[i]]] | targets[offsets[stack[i]]];
+    for (let i = from; i < to; i++) {
+      for (let edge = offsets[stack[i]], end = offsets[stack[i] + 1]; edge < end; edge++) {
+        const condition = this.conditionOf[labels[edge]];
+        touched |= this.components.marks[condition >= 0 && this.taken[condition] === 0 ? targets[edge] : 0];
+      }
+    }
     this.components.touched = touched & 1;
   }
 

@@ -137,7 +137,9 @@ export function* fairRun(arena: Arena, shape: SymbolicShape): Task<Path | null> 
     component = new SymbolicComponent(arena, goal, looping, shape.recur);
   }
 
-  const triggers = bdds.and(seeds, yield* staying.moves.closure(goal, reached, "preimage"));
+  const direct = bdds.and(seeds, goal);
+  // Looking back from the goal can cost more than all the rest, so it is done only if no trigger lies in the goal.
+  const triggers = direct === EMPTY ? bdds.and(seeds, yield* staying.moves.closure(goal, reached, "preimage")) : direct;
   const before = shortestWalk(arena, arena.moves, bdds.and(roots, nodes), triggers, nodes);
   const after = shortestWalk(arena, staying.moves, before.end, goal, reached);
   const prefix = [...before.hops, ...after.hops];
