@@ -171,7 +171,7 @@ export class ValuePool {
     const blank = record.clear();
     const defaults = [...blank].map(([key, held]) => [key, show(held)]);
     id = this.idOf(
-      JSON.stringify([ImmutableRecord.getDescriptiveName(record), defaults, `${record.constructor}`]),
+      JSON.stringify([ImmutableRecord.getDescriptiveName(record), defaults, record.constructor.name]),
       false,
     );
     const twin = this.exemplars.get(id);

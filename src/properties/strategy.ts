@@ -24,8 +24,11 @@ export type Strategy = (claim: Claim) => Generator<Attempt, void, Error>;
 
 /** Up to here the explicit engine takes about a second, and nothing is gained by another. */
 const SMALL_SPACE = 2_000_000;
-/** What the symbolic engine may spend, at first, on a space that the explicit one might also finish. */
-const TRIAL_WORK = 20_000_000;
+/** Neither engine can tell how far it has to go, so they take turns, each of about the same time as the other's. */
+const TURNS = [
+  { states: SMALL_SPACE, work: 3_000_000 },
+  { states: 64_000_000, work: 64_000_000 },
+];
 const TRIAL_NODES = 1 << 22;
 
 /** Whether an option says how to search state by state. */
@@ -42,13 +45,13 @@ export function strategyFor(
   const explicit = explicitEngine(interpreter, settings, activity);
   let symbolic = new SymbolicEngine(interpreter, settings, activity);
 
-  function* trySymbolic(trial: boolean): Generator<Attempt, Error, Error> {
+  function* trySymbolic(work = Number.POSITIVE_INFINITY): Generator<Attempt, Error, Error> {
     const engine = symbolic;
-    const allowed = engine.work + TRIAL_WORK;
-    engine.nodeLimit = trial ? TRIAL_NODES : null;
+    const allowed = engine.work + work;
+    engine.nodeLimit = Number.isFinite(work) ? TRIAL_NODES : null;
     const giveUp = (): string | null => {
       activity.detail = `${engine.nodes} nodes`;
-      return trial && engine.work > allowed ? "it made too little headway" : null;
+      return engine.work > allowed ? "it made too little headway" : null;
     };
     const ended = yield { engine, giveUp };
     // A limit may have struck in the middle of an operation, and the diagrams would only take up memory.
@@ -60,20 +63,24 @@ export function strategyFor(
     ended instanceof Abandoned || ended instanceof Unsuitable || ended instanceof LimitReached;
 
   return function* (claim) {
-    if (choice === "symbolic") return void (yield* trySymbolic(false));
+    if (choice === "symbolic") return void (yield* trySymbolic());
     if (choice !== "auto" || wantsExplicit(settings) || !interpreter.layout.slots.every(({ ranked }) => ranked)) {
       return void (yield { engine: explicit });
     }
     if (claim.tolerance === "stabilizing" && interpreter.system.state.size > SMALL_SPACE) {
-      if (isNoVerdict(yield* trySymbolic(false))) yield { engine: explicit };
+      if (isNoVerdict(yield* trySymbolic())) yield { engine: explicit };
       return;
     }
     if (settings.coverage || settings.journal) return void (yield { engine: explicit });
-    const outgrown = (): string | null => (activity.states > SMALL_SPACE ? `it passed ${SMALL_SPACE} states` : null);
-    if (!isNoVerdict(yield { engine: explicit, giveUp: outgrown })) return;
-    const trial = yield* trySymbolic(true);
-    if (!isNoVerdict(trial)) return;
-    const ended = yield { engine: explicit };
-    if (ended instanceof LimitReached && !(trial instanceof Unsuitable)) yield* trySymbolic(false);
+    let suitable = true;
+    for (const { states, work } of [...TURNS, { states: Number.POSITIVE_INFINITY, work: Number.POSITIVE_INFINITY }]) {
+      const giveUp = (): string | null => (suitable && activity.states > states ? `it passed ${states} states` : null);
+      const ended = yield { engine: explicit, giveUp };
+      if (!suitable || !isNoVerdict(ended)) return;
+      const outOfMemory = ended instanceof LimitReached;
+      const tried: Error = yield* trySymbolic(outOfMemory ? Number.POSITIVE_INFINITY : work);
+      suitable = !(tried instanceof Unsuitable);
+      if (!isNoVerdict(tried) || (outOfMemory && suitable)) return;
+    }
   };
 }

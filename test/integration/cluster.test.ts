@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { createHmac } from "node:crypto";
-import { readdirSync } from "node:fs";
+import { cpSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { Queue } from "bullmq";
 import { Redis } from "ioredis";
@@ -9,7 +9,7 @@ import { oracleFor } from "../random/agreement.ts";
 import { blueprints, samples } from "../random/blueprint.ts";
 import { fileOf } from "../random/spec-files.ts";
 import { bruteForce, shortestOf, symmetricBlueprints } from "../random/symmetric-model.ts";
-import { mc, mcJson, startMc, until } from "../support/command.ts";
+import { mc, mcJson, ROOT, startMc, until } from "../support/command.ts";
 import { scratchFile, scratchFolder } from "../support/scratch.ts";
 import { specText } from "../support/specs.ts";
 import { ENV, freePort, TestCluster } from "./redis.ts";
@@ -228,4 +228,18 @@ describe("a clear error comes of", () => {
     await queue.close();
     for (const client of [redis, listener]) client.disconnect();
   });
+});
+
+// The sample was searched in two shards, and stopped by --max-depth 4.
+test("a sharded checkpoint of format 1 resumes, on another number of workers", async () => {
+  await start(1);
+  const cwd = scratchFolder();
+  cpSync(join(ROOT, "test/samples/sharded-checkpoint-1"), cwd, { recursive: true });
+  const { code, specs } = await mcJson(["check", "lamps.ts", ...onCluster("saved")], { cwd, env: ENV });
+  const notes = [
+    "searched in 2 shards on the cluster",
+    `resumed from the checkpoint at ${1 + 7 + 21 + 35 + 35} states`,
+  ];
+  expect([code, specs[0].claims[0]]).toMatchObject([0, { states: 2 ** 7, notes }]);
+  expect(specs[0].claims[0].checks.map(({ trace }) => trace?.steps.length)).toEqual([undefined, 3, 8]);
 });
