@@ -90,7 +90,6 @@ interface Growth {
 export class Diagrams {
   readonly forest: Forest;
   readonly leaves: Leaves;
-  private readonly roots: Int32Array;
   private readonly growth: readonly Growth[];
   private readonly state: Packed;
   private decodePlain: ((state: Packed) => unknown) | null = null;
@@ -104,7 +103,6 @@ export class Diagrams {
     private readonly direct: boolean,
   ) {
     const { width } = interpreter.layout;
-    this.forest = new Forest(interpreter.memory);
     this.leaves = new Leaves(width, interpreter.memory);
     this.state = new Int32Array(width);
     this.growth = subjects.map((_, subject) => ({
@@ -117,7 +115,10 @@ export class Diagrams {
       reflective: false,
       readsValues: false,
     }));
-    this.roots = Int32Array.from(this.growth, ({ unknown, unlearned }) => (direct ? unlearned : unknown));
+    this.forest = new Forest(
+      this.growth.map(({ unknown, unlearned }) => (direct ? unlearned : unknown)),
+      interpreter.memory,
+    );
   }
 
   /**
@@ -129,7 +130,7 @@ export class Diagrams {
     this.statesSeen += laneCount(lanes);
     this.leaves.dropPassing();
     for (;;) {
-      const found = this.forest.walk(batch, lanes, this.roots, 0, this.roots.length);
+      const found = this.forest.evaluate(batch, lanes);
       const hits = this.forest.hits.view;
       const words = this.leaves.words.view;
       let notes = 0;
@@ -142,7 +143,7 @@ export class Diagrams {
   /** Sets `masks[i]` to the lanes where predicate `i` is true. */
   test(batch: Batch, lanes: number, masks: Int32Array): void {
     for (let i = 0; i < masks.length; i++) masks[i] = 0;
-    const found = this.roots.length === 0 ? 0 : this.evaluate(batch, lanes);
+    const found = this.subjects.length === 0 ? 0 : this.evaluate(batch, lanes);
     const hits = this.forest.hits.view;
     const words = this.leaves.words.view;
     for (let i = 0; i < found; i += 2) masks[words[SUBJECT - hits[i]]] |= hits[i + 1];
@@ -153,7 +154,7 @@ export class Diagrams {
     batch.copy(lane, this.state);
     try {
       for (let subject = 0; subject < this.subjects.length; subject++) {
-        const leaf = this.forest.leafOf(this.roots[subject], this.state);
+        const leaf = this.forest.leafOf(subject, this.state);
         const { unknown, unlearned } = this.growth[subject];
         if (leaf !== unknown) this.checkAgainst(subject, leaf === unlearned ? this.callDirectly(subject) : leaf);
       }
@@ -167,7 +168,7 @@ export class Diagrams {
     let learned = false;
     this.eachLane(batch, found, UNKNOWN, (subject) => {
       learned = true;
-      if (this.forest.leafOf(this.roots[subject], this.state) === this.growth[subject].unknown) this.learn(subject);
+      if (this.forest.leafOf(subject, this.state) === this.growth[subject].unknown) this.learn(subject);
     });
     return learned;
   }
@@ -222,9 +223,7 @@ export class Diagrams {
     if (bits.length > growth.deepest) bits.length = growth.deepest;
     else leaf = this.leafFor(subject, branches, true);
     if (leaf !== growth.unlearned && branches?.some((branch) => recorder.mayIdle(branch))) this.leaves.markIdling(leaf);
-    const root = this.forest.graft(this.roots[subject], this.state, bits, leaf, growth.unknown);
-    if (root === null) throw this.impure(subject);
-    this.roots[subject] = root;
+    if (!this.forest.graft(subject, this.state, bits, leaf)) throw this.impure(subject);
     const sampled = growth.paths < RERUN_EVERY || growth.paths % RERUN_EVERY === 0;
     if (sampled && leaf !== growth.unlearned) this.checkAgainst(subject, leaf);
     growth.paths++;
@@ -244,7 +243,7 @@ export class Diagrams {
     const reuse = growth.readsValues ? WORTHWHILE_VALUE_REUSE : WORTHWHILE_REUSE;
     if (this.statesSeen >= growth.paths * reuse && this.words <= FOREST_WORDS) return;
     growth.deepest = SHALLOW_BITS;
-    this.roots[subject] = growth.unknown;
+    this.forest.forget(subject);
   }
 
   /** Null stands for a false predicate or a disabled action. */

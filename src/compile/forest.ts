@@ -1,6 +1,7 @@
 import type { Batch } from "./batch.ts";
 import { type Memory, Region } from "./memory.ts";
 import { mix } from "./mix.ts";
+import { type ListedNode, type Listing, StraightCode } from "./straight-code.ts";
 
 /**
  * A reference into the forest. A positive one is an inner node, [bit, low, high, complete]. A negative one is a
@@ -12,10 +13,24 @@ export const NOTHING: Ref = 0;
 const NODE = 4;
 const COMPLETE = 3;
 
+/** Nodes walked before code is first generated. It takes twice as many each time, so its cost stays a small share. */
+const FIRST_STEPS = 1 << 19;
+/** Straight code runs every node of a diagram. That pays if a walk visits one in this many. */
+const NODES_PER_STEP = 12;
+const MOST_LISTED = 2000;
+/** Listing a node costs about as much as this many steps of a walk. */
+const STEPS_PER_LISTED = 16;
+
 /** Decision diagrams over the bits of a packed state, grown one path at a time. */
 export class Forest {
-  /** After `walk`: pairs of a leaf and the mask of the lanes that reach it. */
+  /** After `evaluate`: pairs of a leaf and the mask of the lanes that reach it. */
   readonly hits: Region<Int32Array>;
+  private readonly roots: Int32Array;
+  private code: StraightCode | null = null;
+  /** All lanes, for each diagram. */
+  private readonly everything: Int32Array;
+  private steps = 0;
+  private stepsUntilCode = FIRST_STEPS;
   private readonly nodes: Region<Int32Array>;
   private readonly queue: Region<Int32Array>;
   private top = NODE;
@@ -25,32 +40,90 @@ export class Forest {
   /** Inner nodes in use. */
   size = 0;
 
-  constructor(memory: Memory) {
+  /** Each diagram starts as its leaf in `unknown`, which stands for every path that it lacks. */
+  constructor(
+    private readonly unknown: readonly Ref[],
+    memory: Memory,
+  ) {
+    this.roots = Int32Array.from(unknown);
+    this.everything = new Int32Array(unknown.length).fill(-1);
     this.hits = new Region<Int32Array>(Int32Array, memory);
     this.nodes = new Region<Int32Array>(Int32Array, memory);
     this.queue = new Region<Int32Array>(Int32Array, memory);
   }
 
+  /** Sends the `lanes` of a batch down every diagram, and returns the length of `hits`. */
+  evaluate(batch: Batch, lanes: number): number {
+    if (this.steps > this.stepsUntilCode) this.generateCode(batch, lanes);
+    const { code } = this;
+    const hits = this.hits.ensure(ringFor(this.roots.length) + 1);
+    const found = code === null ? 0 : code.run(batch, lanes, hits);
+    return this.walk(batch, lanes, code === null ? this.everything : code.unanswered, 0, this.roots.length, found);
+  }
+
+  /** Turns into code the diagrams that are small, and busy on this batch. Paths that they gain later are walked. */
+  generateCode(batch: Batch, lanes: number): void {
+    this.hits.ensure(ringFor(1) + 1);
+    const listings = this.unknown.flatMap((_, diagram) => {
+      this.steps = 0;
+      this.walk(batch, lanes, this.everything, diagram, diagram + 1, 0);
+      return this.listing(diagram, Math.min(MOST_LISTED, this.steps * NODES_PER_STEP)) ?? [];
+    });
+    this.code = StraightCode.for(listings, this.roots.length, batch);
+    this.stepsUntilCode *= 2;
+  }
+
+  /** A diagram with all its equal nodes merged, complete or not. Null if that leaves none, or over `most`. */
+  private listing(diagram: number, most: number): Listing | null {
+    const words = this.nodes.view;
+    const merged = new Map<Ref, Ref>();
+    const nodes = new Map<string, ListedNode>();
+    let tooLarge = false;
+    const merge = (ref: Ref, depth: number): Ref => {
+      tooLarge ||= Math.max(depth, nodes.size) > most || merged.size * STEPS_PER_LISTED > this.stepsUntilCode;
+      if (tooLarge || ref <= 0 || merged.has(ref)) return merged.get(ref) ?? ref;
+      const [low, high] = [merge(words[ref + 1], depth + 1), merge(words[ref + 2], depth + 1)];
+      const key = `${words[ref]} ${low} ${high}`;
+      const node = nodes.get(key) ?? { ref, bit: words[ref], low, high };
+      nodes.set(key, node);
+      merged.set(ref, node.ref);
+      return node.ref;
+    };
+    merge(this.roots[diagram], 0);
+    if (tooLarge || nodes.size === 0) return null;
+    return { diagram, nodes: [...nodes.values()].reverse(), unknown: this.unknown[diagram] };
+  }
+
   /**
-   * Sends the `lanes` of a batch down the diagrams `roots[from..to)`, and returns the length of `hits`.
+   * Takes the unanswered lanes down the diagrams `from..to`, and adds to the `known` words of `hits`.
    * Both children are always written and a cursor moves only for those that count, so nothing is mispredicted.
    */
-  walk({ planes }: Batch, lanes: number, roots: Int32Array, from: number, to: number): number {
-    // A queue of (node, mask) pairs. No more than 32 paths of a diagram are under way, so it can be a ring.
-    const ring = 2 ** (32 - Math.clz32((to - from) * 64 + 4)) - 1;
+  private walk(
+    { planes }: Batch,
+    lanes: number,
+    unanswered: Int32Array,
+    from: number,
+    to: number,
+    known: number,
+  ): number {
+    const { roots } = this;
+    const ring = ringFor(to - from);
     const queue = this.queue.ensure(ring + 1);
-    const hits = this.hits.ensure(ring + 1);
+    const hits = this.hits.view;
     const nodes = this.nodes.view;
     let tail = 0;
-    let found = 0;
+    let found = known;
+    let steps = 0;
     for (let i = from; i < to; i++) {
+      const mask = unanswered[i] & lanes;
+      if (mask === 0) continue;
       const root = roots[i];
       queue[tail] = hits[found] = root;
-      queue[tail + 1] = hits[found + 1] = lanes;
-      tail += (-root >> 31) & 2;
+      queue[tail + 1] = hits[found + 1] = mask;
+      tail += ((0 - root) >> 31) & 2;
       found += (root >> 31) & 2;
     }
-    for (let head = 0; head !== tail; head = (head + 2) & ring) {
+    for (let head = 0; head !== tail; head = (head + 2) & ring, steps++) {
       const node = queue[head];
       const mask = queue[head + 1];
       const ones = mask & planes[nodes[node]];
@@ -66,26 +139,33 @@ export class Forest {
       tail = (tail + (((0 - high) >> 31) & 2)) & ring;
       found += (high >> 31) & 2;
     }
+    this.steps += steps;
     return found;
   }
 
-  /** The leaf that one state reaches. */
-  leafOf(root: Ref, state: Int32Array): Ref {
+  /** The leaf that one state reaches in a diagram. */
+  leafOf(diagram: number, state: Int32Array): Ref {
     const nodes = this.nodes.view;
-    let ref = root;
+    let ref = this.roots[diagram];
     while (ref > 0) ref = nodes[ref + 1 + bitOf(state, nodes[ref])];
     return ref;
   }
 
+  /** Forgets a diagram's paths. */
+  forget(diagram: number): void {
+    this.roots[diagram] = this.unknown[diagram];
+  }
+
   /**
-   * Adds the path on which `state` tests `bits` and ends at `leaf`, in place of the leaf `unknown`. Returns the
-   * new root, or null if the diagram tests other bits on that path, which no pure function could cause.
+   * Adds to a diagram the path on which `state` tests `bits` and ends at `leaf`. False if the diagram tests other bits
+   * on that path, which no pure function could cause.
    */
-  graft(root: Ref, state: Int32Array, bits: readonly number[], leaf: Ref, unknown: Ref): Ref | null {
+  graft(diagram: number, state: Int32Array, bits: readonly number[], leaf: Ref): boolean {
+    const [root, unknown] = [this.roots[diagram], this.unknown[diagram]];
     const nodes = this.nodes.ensure(this.top + bits.length * NODE);
     const path: Ref[] = [];
     for (let ref = root; ref > 0; ref = nodes[ref + 1 + bitOf(state, nodes[ref])]) {
-      if (nodes[ref] !== bits[path.length]) return null;
+      if (nodes[ref] !== bits[path.length]) return false;
       path.push(ref);
     }
     while (path.length < bits.length) path.push(this.allocate(bits[path.length], unknown));
@@ -96,7 +176,8 @@ export class Forest {
       const complete = this.isComplete(nodes[node + 1], unknown) && this.isComplete(nodes[node + 2], unknown);
       below = complete ? this.reduce(node) : node;
     }
-    return below;
+    this.roots[diagram] = below;
+    return true;
   }
 
   private isComplete(ref: Ref, unknown: Ref): boolean {
@@ -131,6 +212,11 @@ export class Forest {
     this.size++;
     return node;
   }
+}
+
+/** The mask of a queue of (node, lanes) pairs. No more than 32 paths of a diagram are under way, so it can be a ring. */
+function ringFor(diagrams: number): number {
+  return (-1 >>> Math.clz32(diagrams * 64 + 4)) | 0;
 }
 
 function bitOf(state: Int32Array, bit: number): number {
