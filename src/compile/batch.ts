@@ -58,9 +58,15 @@ export class Batch {
 
   /** Takes `count` consecutive states from `states`, starting with the one at index `first`. */
   load(states: Int32Array, first: number, count: number): void {
-    const { words, planes, width } = this;
+    const { words, width } = this;
     this.lanes = (-1 >>> (LANES - count)) | 0;
     for (let i = 0, from = first * width; i < count * width; i++) words[i] = states[from + i];
+    this.transpose();
+  }
+
+  /** Brings `planes` up to date with `words`. */
+  transpose(): void {
+    const { words, planes, width } = this;
     for (let word = 0; word < width; word++) transpose(words, word, width, planes, word * LANES);
   }
 

@@ -2,6 +2,7 @@ import type { UserFunction } from "../model/declarations.ts";
 import { SpecError } from "../model/errors.ts";
 import type { Action } from "../model/system.ts";
 import { type Batch, laneCount, lowestLane } from "./batch.ts";
+import type { Footprints } from "./footprints.ts";
 import { Forest, NOTHING, type Ref } from "./forest.ts";
 import { type Branch, type Interpreter, PackedSource, verdictOf } from "./interpreter.ts";
 import type { Packed, Slot } from "./layout.ts";
@@ -101,6 +102,7 @@ export class Diagrams {
     private readonly subjects: readonly Subject[],
     private readonly steps: readonly UserFunction[],
     private readonly direct: boolean,
+    private readonly footprints?: Footprints,
   ) {
     const { width } = interpreter.layout;
     this.leaves = new Leaves(width, interpreter.memory);
@@ -218,6 +220,7 @@ export class Diagrams {
     const reflections = reflectionCount();
     const branches = this.run(subject, recorder);
     growth.reflective ||= reflectionCount() > reflections;
+    this.footprints?.note(subject, recorder.reads, branches ?? NO_BRANCHES);
     const bits = recorder.bits();
     let leaf = growth.unlearned;
     if (bits.length > growth.deepest) bits.length = growth.deepest;
@@ -264,6 +267,7 @@ export class Diagrams {
   }
 
   private callDirectly(subject: number): Ref {
+    this.footprints?.noteEverything(subject);
     const source = new PackedSource(this.state);
     if (!this.direct && !this.growth[subject].reflective) {
       this.decodePlain ??= plainDecoder(this.interpreter.layout);

@@ -107,7 +107,11 @@ export class BreadthFirst extends Search {
     const { expander, set } = this;
     const key = set.at(index);
     const [from, to] = this.level(depth - 1);
+    const arrival = this.plan.reduction ? 0 : set.arrivals.ensure(index + 1)[index];
+    const unwritten = expander.sleep.footprints.unwrittenBy(arrival);
     for (let first = from; first < to; first += LANES) {
+      first = set.nextAgreeing(first, to, key, unwritten);
+      if (first === to) break;
       expander.revisit(set.list.view, first, Math.min(LANES, to - first));
       expander.emitLabelled();
       const found = this.successorStoredAs(key);

@@ -30,6 +30,7 @@ export interface CrewJob {
   readonly cells: SharedArrayBuffer;
   readonly states: SharedStates;
   readonly terms: SharedTerms;
+  readonly footprints: SharedArrayBuffer;
   readonly port: MessagePort;
 }
 
@@ -49,13 +50,17 @@ export function outlineOf({ state, actions, properties, bounds }: System): strin
 /** Visits the stored states `from..to` and adds their successors. */
 export function scan(expander: Expander, set: StateSet, reduction: Reduction | null, from: number, to: number): void {
   const states = set.list.ensure(to * set.width);
+  const sleeps = reduction === null && expander.interpreter.system.bounds.length === 0;
+  const arrivals = set.arrivals.ensure(to);
   expander.count = 0;
   for (let first = from; first < to; first += LANES) {
     const lanes = Math.min(LANES, to - first);
     expander.visit(states, first, lanes, first);
+    if (sleeps) expander.sleep.load(arrivals, first, lanes);
     expander.emitNovel();
     if (expander.count < 2048 && first + LANES < to) continue;
-    set.add(reduction?.keysOf(expander.out.view, expander.count) ?? expander.out.view, expander.count);
+    const keys = reduction?.keysOf(expander.out.view, expander.count) ?? expander.out.view;
+    set.add(keys, expander.arrivals.view, expander.count);
     expander.count = 0;
   }
 }
@@ -117,6 +122,7 @@ export class Crew {
       cells: this.cells.buffer,
       states: set.share(threads.count),
       terms: layout.pool.terms.share(),
+      footprints: expander.sleep.footprints.buffer,
     };
     for (let i = 1; i < threads.count; i++) {
       const { port1, port2 } = new MessageChannel();

@@ -1,5 +1,6 @@
 import { Batch, LANES, laneCount, lowestLane } from "../compile/batch.ts";
 import { Diagrams, LaneError } from "../compile/diagrams.ts";
+import { Footprints } from "../compile/footprints.ts";
 import type { Interpreter } from "../compile/interpreter.ts";
 import type { Packed } from "../compile/layout.ts";
 import { BRANCHES, NOTE, SUBJECT } from "../compile/leaves.ts";
@@ -9,6 +10,7 @@ import type { Action } from "../model/system.ts";
 import { type Kernels, kernelsFor, recentBits } from "./kernels.ts";
 import { DEADLOCK, type Question } from "./question.ts";
 import { NOT_SEEN, type Sightings, troubleOf } from "./sightings.ts";
+import { SleepSets } from "./sleep-sets.ts";
 
 /** A predicate that a watch or a bound is about. */
 interface Probe {
@@ -55,6 +57,9 @@ export class Expander {
   count = 0;
   /** After `emitLabelled`: for each successor, its action's position in `actions` times 32, plus its lane. */
   readonly origins: Region<Int32Array>;
+  /** After `emitNovel`: for each successor, the group of its action. */
+  readonly arrivals: Region<Uint8Array>;
+  readonly sleep: SleepSets;
 
   private readonly probes: readonly Probe[];
   private readonly stepWatches: readonly number[];
@@ -81,6 +86,7 @@ export class Expander {
     { actions, watches }: Question,
     direct: boolean,
     private readonly verify?: Verifier,
+    sharedFootprints?: SharedArrayBuffer,
   ) {
     const { system, layout, memory } = interpreter;
     const probes: Probe[] = system.bounds.map(({ test }, position) => ({
@@ -118,7 +124,8 @@ export class Expander {
       direct,
     );
     this.terminals = new Diagrams(interpreter, system.terminals, [], direct);
-    this.moves = new Diagrams(interpreter, this.actions, steps, direct);
+    this.sleep = new SleepSets(new Footprints(actions.length, layout.width, sharedFootprints));
+    this.moves = new Diagrams(interpreter, this.actions, steps, direct, this.sleep.footprints);
     this.masks = new Int32Array(watches.length + system.bounds.length);
     this.unseen = new Uint8Array(actions.length).fill(1);
     this.probeMasks = new Int32Array(probes.length);
@@ -128,6 +135,7 @@ export class Expander {
     this.kernels = kernelsFor(layout.width);
     this.out = new Region<Int32Array>(Int32Array, memory);
     this.origins = new Region<Int32Array>(Int32Array, memory);
+    this.arrivals = new Region<Uint8Array>(Uint8Array, memory);
     this.sightings = {
       watches: watches.map(() => NOT_SEEN),
       bounds: system.bounds.map(() => NOT_SEEN),
@@ -194,13 +202,14 @@ export class Expander {
     for (let i = 0; i < this.found; i += 2) this.successors += LANES * this.moves.leaves.words.view[BRANCHES - hits[i]];
   }
 
-  /** Appends the successors of the last batch to `out`, less many of those that were made shortly before. */
+  /** Appends the successors of the last batch to `out`, less those asleep and many that were made shortly before. */
   emitNovel(): void {
     const { batch, moves } = this;
     this.recent ??= this.cacheFilledWith(batch.copy(0, new Int32Array(batch.width)));
     const out = this.out.ensure((this.count + this.successors + 1) * batch.width);
     const hits = moves.forest.hits.view;
-    this.count = this.kernels.novel(hits, this.found, moves.leaves.words.view, batch, this.recent, out, this.count);
+    const target = { out, count: this.count, arrivals: this.arrivals.ensure(this.count + this.successors + 1) };
+    this.count = this.kernels.novel(hits, this.found, moves.leaves.words.view, batch, this.sleep, this.recent, target);
   }
 
   /** Replaces `out` by every successor of the last batch, with `origins`. */

@@ -1,5 +1,6 @@
 import type { Batch } from "../compile/batch.ts";
 import { BRANCHES, LEAF_HEAD, MAY_IDLE, SUBJECT } from "../compile/leaves.ts";
+import type { SleepSets } from "./sleep-sets.ts";
 
 /** Entries in a thread's cache of recent successors, as a power of two. It should fit the processor's L2 cache. */
 export function recentBits(width: number): number {
@@ -15,8 +16,16 @@ type Words = Int32Array;
  * plus one, under a tag made of the hash's other bits, so most mismatches never touch the list of states.
  */
 export interface Kernels {
-  /** Appends to `out` the successors, less most that are their own source or are in `recent`. Returns the new count. */
-  novel(hits: Words, found: number, leaves: Words, batch: Batch, recent: Words, out: Words, count: number): number;
+  /** Appends the successors, less those asleep and most that are their source or in `recent`. Returns the new count. */
+  novel(
+    hits: Words,
+    found: number,
+    leaves: Words,
+    batch: Batch,
+    sleep: SleepSets,
+    recent: Words,
+    target: { out: Words; arrivals: Uint8Array; count: number },
+  ): number;
   /** Writes every successor to `out`, and `subject * 32 + lane` to `origins`. Returns the count. */
   labelled(hits: Words, found: number, leaves: Words, batch: Words, out: Words, origins: Words): number;
   /** Hashes `out[from..to)` and reads each home, so that the cache misses overlap. The result means nothing. */
@@ -24,6 +33,7 @@ export interface Kernels {
   /** Keeps only what is not among the first `known` states, and returns the new `to`. It needs no lock. */
   sift(
     out: Words,
+    arrivals: Uint8Array,
     from: number,
     to: number,
     hashes: Words,
@@ -76,8 +86,9 @@ function source(width: number): string {
 
   // A write that changes nothing is common, and the planes show in which lanes it does, for all of them at once.
   const movingLanes = `
-    let rest = lanes;
-    if (leaves[leaf + ${MAY_IDLE}] !== 0) {
+    const group = groupOf[leaves[leaf + ${SUBJECT}]];
+    let rest = lanes & ~asleep[group - 1];
+    if (rest !== 0 && leaves[leaf + ${MAY_IDLE}] !== 0) {
       let moving = 0;
       ${eachWord(
         (word) => `
@@ -137,7 +148,7 @@ function source(width: number): string {
 
   return `"use strict";
   return {
-    novel(hits, found, leaves, { words: batch, planes }, recent, out, count) {
+    novel(hits, found, leaves, { words: batch, planes }, { asleep, footprints: { groupOf } }, recent, { out, arrivals, count }) {
       ${eachSuccessor(
         movingLanes,
         (next) => `
@@ -157,6 +168,7 @@ function source(width: number): string {
           ${at("recent", "cached", word)} = bits;
         }`,
         )}
+        arrivals[count] = group;
         count = (count + ((unseen | (0 - unseen)) >>> 31)) | 0;`,
       )}
       return count;
@@ -183,13 +195,14 @@ function source(width: number): string {
       return sum & 1;
     },
 
-    sift(out, from, to, hashes, table, bits, states, known) {
+    sift(out, arrivals, from, to, hashes, table, bits, states, known) {
       const mask = (1 << bits) - 1;
       let kept = from;
       for (let i = from; i < to; i++) {
         ${probe("known")}
         ${eachWord((word) => `out[kept * ${width} + ${word}] = out[candidate + ${word}];`)}
         hashes[kept - from] = hash;
+        arrivals[kept] = arrivals[i];
         kept += index >>> 31;
       }
       return kept;

@@ -30,6 +30,7 @@ export interface SharedStates {
   readonly header: SharedArrayBuffer;
   readonly states: SharedArrayBuffer;
   readonly table: SharedArrayBuffer;
+  readonly arrivals: SharedArrayBuffer;
 }
 
 /**
@@ -40,6 +41,8 @@ export interface SharedStates {
  */
 export class StateSet {
   readonly list: Region<Int32Array>;
+  /** For each state, the byte that `add` was given with it, or 0. */
+  readonly arrivals: Region<Uint8Array>;
   private table: Region<Int32Array>;
   private readonly header: Int32Array<SharedArrayBuffer>;
   private readonly kernels: Kernels;
@@ -58,6 +61,7 @@ export class StateSet {
     this.header = new Int32Array(shared?.header ?? new SharedArrayBuffer(4 * (SPILLS + SPILL_WORDS)));
     this.list = new Region<Int32Array>(Int32Array, memory, shared?.states);
     this.table = new Region<Int32Array>(Int32Array, memory, shared?.table);
+    this.arrivals = new Region<Uint8Array>(Uint8Array, memory, shared?.arrivals);
     this.indices = new Region<Int32Array>(Int32Array, memory);
     this.kernels = kernelsFor(width);
     this.concurrent = shared !== undefined;
@@ -80,16 +84,32 @@ export class StateSet {
   share(threads: number): SharedStates {
     this.header[PARTS] = Math.min(threads, MOST_PARTS);
     this.concurrent = true;
-    return { header: this.header.buffer, states: this.list.share(), table: this.table.share() };
+    return {
+      header: this.header.buffer,
+      states: this.list.share(),
+      table: this.table.share(),
+      arrivals: this.arrivals.share(),
+    };
   }
 
   at(index: number): Packed {
     return this.list.ensure(this.count * this.width).slice(index * this.width, (index + 1) * this.width);
   }
 
-  /** Adds `count` states. It may overwrite them. */
-  add(states: Int32Array, count: number): void {
-    if (!this.concurrent) return void this.number(states, count);
+  /** The first state in `from..to` that equals `state` on the bits of `mask`, or else `to`. */
+  nextAgreeing(from: number, to: number, state: Packed, mask: Packed): number {
+    const { width } = this;
+    const states = this.list.view;
+    for (let index = from; index < to; index++) {
+      let word = 0;
+      while (word < width && ((states[index * width + word] ^ state[word]) & mask[word]) === 0) word++;
+      if (word === width) return index;
+    }
+    return to;
+  }
+
+  /** Adds `count` states, each with a byte of `arrivals`. It may overwrite both. */
+  add(states: Int32Array, arrivals: Uint8Array, count: number): void {
     const { header, kernels, hashes } = this;
     for (let from = 0; from < count; from += GROUP) {
       const known = Atomics.load(header, COUNT);
@@ -97,11 +117,15 @@ export class StateSet {
       const end = Math.min(count, from + GROUP);
       this.catchUp(known, bits);
       this.touch(states, from, end, bits);
-      const to = kernels.sift(states, from, end, hashes, this.table.view, bits, this.list.view, known);
+      const to = this.concurrent
+        ? kernels.sift(states, arrivals, from, end, hashes, this.table.view, bits, this.list.view, known)
+        : end;
       if (to === from) continue;
       lock(header, this.rebuildParts);
       try {
+        const first = header[COUNT];
         this.insert(states, from, to);
+        this.keepArrivals(arrivals, from, to, first);
       } finally {
         unlock(header);
       }
@@ -177,6 +201,18 @@ export class StateSet {
     );
     Atomics.store(header, COUNT, grown);
     if (grown >= most && indices.subarray(from, to).includes(-1)) header[REFUSED] = 1;
+  }
+
+  /** New states got the indices from `first` on, in order. Every byte is written, so that there is no branch. */
+  private keepArrivals(arrivals: Uint8Array, from: number, to: number, first: number): void {
+    const kept = this.arrivals.ensure(this.count + 1);
+    const indices = this.indices.view;
+    let next = first;
+    for (let i = from; i < to; i++) {
+      kept[next] = arrivals[i];
+      next += Math.clz32(indices[i] ^ next) >>> 5;
+    }
+    kept[next] = 0;
   }
 
   private grow(): void {

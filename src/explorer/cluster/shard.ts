@@ -121,7 +121,7 @@ export class Shard {
   }
 
   private add(states: Int32Array): void {
-    this.set.add(states, states.length / this.set.width);
+    this.set.number(states, states.length / this.set.width);
   }
 
   private seed(): void {
