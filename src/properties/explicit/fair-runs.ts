@@ -66,7 +66,7 @@ class FairnessJudge {
 
   private isInside(node: number, edge: number): boolean {
     const { targets, labels } = this.arena.edges;
-    return this.components.marks[targets[edge]] > 0 && this.components.allows(node, labels[edge]);
+    return has(this.components.live, targets[edge]) && this.components.allows(node, labels[edge]);
   }
 
   /** Counts where each condition is enabled and whether it is taken. False if there is no edge inside at all. */
@@ -100,12 +100,6 @@ class FairnessJudge {
     let touched = 0;
     for (let i = from; i < to; i++) touched |= offsets[stack[i]];
     for (let i = from; i < to; i++) touched |= labels[offsets[stack[i]]] | targets[offsets[stack[i]]];
-    for (let i = from; i < to; i++) {
-      for (let edge = offsets[stack[i]], end = offsets[stack[i] + 1]; edge < end; edge++) {
-        const condition = this.conditionOf[labels[edge]];
-        touched |= this.components.marks[condition >= 0 && this.taken[condition] === 0 ? targets[edge] : 0];
-      }
-    }
     this.components.touched = touched & 1;
   }
 
