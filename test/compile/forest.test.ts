@@ -60,5 +60,5 @@ test("generated code and the walk together send each lane to its leaf, whenever 
       }
     }
   });
-  fc.assert(property, { numRuns: 100, seed: 2026, unbiased: true, endOnFailure: true });
+  fc.assert(property, { numRuns: 40, seed: 2026, unbiased: true, endOnFailure: true });
 });

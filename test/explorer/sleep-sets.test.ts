@@ -10,6 +10,7 @@ const digit = fc.nat(2);
 /** Each touches few cells, so that many pairs commute. Where it writes may depend on what it reads. */
 const rule = fc.record({
   tests: fc.array(fc.tuple(cell, digit), { maxLength: 2 }),
+  cleared: fc.option(cell, { freq: 2 }),
   target: cell,
   indirect: fc.option(cell, { freq: 2 }),
   values: fc.array(digit, { minLength: 1, maxLength: 2 }),
@@ -28,7 +29,11 @@ function countsOf(rules, inBounds) {
       .flatMap((cells) =>
         rules
           .filter((it) => isEnabled(it, cells))
-          .flatMap((it) => it.values.map((value) => cells.with(targetOf(it, cells), value))),
+          .flatMap((it) =>
+            it.values.map((value) =>
+              cells.map((held, at) => (at === it.cleared ? 0 : held)).with(targetOf(it, cells), value),
+            ),
+          ),
       )
       .filter((cells) => seen.size < seen.add(cells.join("")).size);
   }
@@ -36,7 +41,7 @@ function countsOf(rules, inBounds) {
 }
 
 test("leaving out commuting steps loses no state and delays none", async () => {
-  const sizes = fc.constantFrom(6, 12, 20, 40, 140);
+  const sizes = fc.constantFrom(4, 6, 8, 10, 12, 16, 40, 140);
   const models = sizes.chain((length) => fc.array(rule, { minLength: length, maxLength: length }));
   const property = fc.asyncProperty(models, fc.option(cell, { freq: 2 }), fc.nat(5), async (rules, bounded, depth) => {
     const inBounds = (cells) => bounded === null || cells[bounded] !== 1;
@@ -46,6 +51,7 @@ test("leaving out commuting steps loses no state and delays none", async () => {
           `rule(${i})`,
           (s) => isEnabled(rules[i], s.cells),
           (s, next, choose) => {
+            if (rules[i].cleared !== null) next.cells[rules[i].cleared] = 0;
             next.cells[targetOf(rules[i], s.cells)] = choose(rules[i].values);
           },
         );
