@@ -3,7 +3,7 @@ import { defineConfig } from "vitest/config";
 
 const built = (name) => fileURLToPath(new URL(`dist/${name}.js`, import.meta.url));
 
-// Integration tests need a browser or a server, and the examples fail on purpose, so each has a mode of its own.
+// Integration tests need a browser, a server or time, and the examples fail on purpose, so each has a mode of its own.
 const MODES = {
   test: { include: ["test/**/*.test.ts"], exclude: ["test/integration/**"] },
   integration: { include: ["test/integration/*.test.ts"], fileParallelism: false, hookTimeout: 120_000 },

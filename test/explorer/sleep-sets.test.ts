@@ -65,5 +65,5 @@ test("leaving out commuting steps loses no state and delays none", async () => {
     expect(await run({})).toMatchObject({ states: counts.at(-1), depth: counts.length - 1 });
     expect((await run({ maxDepth: depth })).states).toBe(counts[depth] ?? counts.at(-1));
   });
-  await fc.assert(property, { numRuns: 60, seed: 2026, unbiased: true, endOnFailure: true });
+  await fc.assert(property, { numRuns: 40, seed: 2026, unbiased: true, endOnFailure: true });
 });

@@ -44,3 +44,7 @@ export const traceOf = (result, name) =>
   result.claims.flatMap(({ checks }) => checks).find((it) => it.name === name && it.trace).trace;
 
 export const eventsOf = (trace) => trace.steps.flatMap(({ events = [] }) => events);
+
+export const statesOf = ({ claims }) => claims.map(({ states }) => states);
+export const actionsOf = ({ steps }, from = 0) => steps.slice(from + 1).map(({ action }) => action);
+export const violatedIn = ({ checks }) => checks.filter(({ status }) => status === "violated").map(({ name }) => name);

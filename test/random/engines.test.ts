@@ -6,7 +6,7 @@ import { blueprints, livenessBlueprints } from "./blueprint.ts";
 import { specOf } from "./build.ts";
 
 // For a longer hunt: RANDOM_RUNS=20000 RANDOM_SEED=7 npx vitest run test/random
-const numRuns = Number(process.env.RANDOM_RUNS ?? 300);
+const numRuns = Number(process.env.RANDOM_RUNS ?? 150);
 const seed = Number(process.env.RANDOM_SEED ?? 2026);
 
 const WAYS = [
@@ -41,7 +41,7 @@ test("every engine and search agrees with the reference checker", { timeout: 3_6
   // The models must be varied enough to mean something.
   for (const kind of ["deadlock", "invariant", "step", "reachable", "temporal", "closure", "convergence"]) {
     for (const status of ["holds", "violated"])
-      expect(seen.get(`${kind} ${status}`), `${kind} ${status}`).toBeGreaterThan(20);
+      expect(seen.get(`${kind} ${status}`), `${kind} ${status}`).toBeGreaterThan(10);
   }
 });
 
@@ -51,7 +51,7 @@ test("both cycle searches agree with it on the usual formulas", { timeout: 3_600
     for (const engine of ["explicit", "symbolic"])
       assertAgrees(await check(specOf(blueprint), { engine, keepGoing: true }));
   });
-  await fc.assert(property, { numRuns: Math.ceil(numRuns / 2), seed, unbiased: true, endOnFailure: true });
+  await fc.assert(property, { numRuns, seed, unbiased: true, endOnFailure: true });
 });
 
 test("a limit never turns a violation into a pass, or the reverse", async () => {

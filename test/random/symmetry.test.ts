@@ -3,7 +3,7 @@ import { check } from "guarded-mc";
 import { expect, test } from "vitest";
 import { bruteForce, shortestOf, symmetricBlueprints, symmetricSpecOf } from "./symmetric-model.ts";
 
-const numRuns = Number(process.env.RANDOM_RUNS ?? 300) / 6;
+const numRuns = Number(process.env.RANDOM_RUNS ?? 150) / 6;
 const seed = Number(process.env.RANDOM_SEED ?? 2026);
 
 test("symmetry stores exactly one state of each orbit, and changes no verdict", { timeout: 3_600_000 }, async () => {

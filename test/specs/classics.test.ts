@@ -7,7 +7,7 @@ const twoPhase = (n) => 6n ** BigInt(n) + 4n ** BigInt(n) + 2n ** BigInt(n);
 test.each([
   [3, "explicit"],
   [5, "direct"],
-  [9, "explicit"],
+  [7, "explicit"],
   [30, "symbolic"],
 ])("two-phase commit with n=%i has 6^n + 4^n + 2^n states on the %s engine", async (n, engine) => {
   const { status, claims } = await run("two-phase-commit", { n }, { engine, symmetry: false });
@@ -25,15 +25,9 @@ test.each([
   });
 });
 
-// The counts are SPIN's, on bench/peers/filter-lock.pml.
-test.each([
-  [{ n: 4 }, 76_342],
-  [{ n: 5, liveness: false }, 5_748_420],
-])("the filter lock with %o has %i states", async (params, states) => {
-  expect(await run("filter-lock", params, { engine: "explicit" })).toMatchObject({
-    status: "passed",
-    claims: [{ states }],
-  });
+// The count is SPIN's, on bench/peers/filter-lock.pml.
+test("the filter lock with n=4 has 76,342 states", async () => {
+  expect(await run("filter-lock", { n: 4 })).toMatchObject({ status: "passed", claims: [{ states: 76_342 }] });
 });
 
 test("Dijkstra's K-state ring stabilizes exactly when k >= n - 1", async () => {

@@ -6,6 +6,7 @@ import { SpecError } from "../../model/errors.ts";
 /** Calls of actions to spend on learning what each one touches. */
 const SAMPLED_CALLS = 6000;
 const WALK_LENGTH = 60;
+const MOST_ERRORS = 2;
 const ROUNDS = 40;
 
 class Noting extends PackedSource {
@@ -36,6 +37,7 @@ function footprintsOf(interpreter: Interpreter): Footprint[] {
     Math.ceil(SAMPLED_CALLS / (actions.length + 1)) + WALK_LENGTH,
   );
   let state = initial;
+  let errors = 0;
   for (let step = 1; step <= steps; step++) {
     const successors: Packed[] = [];
     try {
@@ -49,8 +51,9 @@ function footprintsOf(interpreter: Interpreter): Footprint[] {
         }
       }
     } catch (thrown) {
-      // If this state belongs to a claim, the search meets the error again.
       if (!(thrown instanceof SpecError)) throw thrown;
+      // If this state belongs to a claim, the search meets the error again. A runaway loop takes long each time.
+      if (++errors === MOST_ERRORS) break;
     }
     state =
       successors.length > 0 && step % WALK_LENGTH !== 0

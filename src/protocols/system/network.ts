@@ -113,7 +113,7 @@ export class Network<M> {
   drop({ next }: Pick<Step, "next">, link: Link, unwanted?: (message: M) => boolean): void {
     const held = this.held(next, link);
     const kept = unwanted ? this.channel.without(held, (it) => unwanted(this.messageOf(it))) : this.channel.clear(held);
-    this.hold(next, link, kept);
+    if (kept !== held) this.hold(next, link, kept);
   }
 
   /** The packets that could leave the link next, whatever their age. */

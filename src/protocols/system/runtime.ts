@@ -56,7 +56,9 @@ export class Runtime<L, M> {
       throw new Error(`the protocol has no timer "${name}"`);
     };
     handler({
-      ...this.stateOf(next, id),
+      id,
+      all: this.all,
+      others: this.others[id],
       state: next.local[id] as L,
       choose,
       suspects,
