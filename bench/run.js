@@ -59,7 +59,7 @@ const once = (key, run) => results.get(key) ?? results.set(key, run()).get(key);
 const plain = (args, threads) => [...args, "--engine", "explicit", "--no-symmetry", "--threads", String(threads)];
 const explicit = (args, threads, runs = 3) =>
   once(`${args} ${threads}`, () => median(runs, () => mc(plain(args, threads))));
-const spinOn = (name) => once(name, () => spin(MODELS[name]));
+const spinOn = (name) => once(name, () => spin(MODELS[name], { seconds: 3600 }));
 
 function show(label, run) {
   const figures = run && [

@@ -10,8 +10,8 @@ export const MC = join(ROOT, "bin/mc.js");
 export const scratch = mkdtempSync(join(tmpdir(), "mc-bench-"));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
 
-/** A peer that takes longer than this has not finished. */
-const PEER_SECONDS = Number(process.env.PEER_SECONDS ?? 360);
+/** Rumur and SPIN's parallel search are given up after this long. */
+const PEER_SECONDS = Number(process.env.PEER_SECONDS ?? 480);
 
 export function requirePrograms(programs) {
   const missing = programs.filter((name) => spawnSync("sh", ["-c", `ls "$(which ${name})"`]).status !== 0);
