@@ -31,10 +31,13 @@ const PATH_WORDS = 64;
 const VALUE_PATH_WORDS = 1024;
 /** It goes on growing if it answers this many states for each path that it learned. */
 const WORTHWHILE_REUSE = 16;
-const WORTHWHILE_VALUE_REUSE = 2;
+/** This many is enough if it reads an interned value, and is the least that one try at learning must reach. */
+const LEAST_REUSE = 2;
 const FOREST_WORDS = 1 << 26;
 /** After that, only paths of at most this many bits are learned, which still covers a guard that fails early. */
 const SHALLOW_BITS = 10;
+/** Reuse often comes late, so learning is tried again when the search has grown this many times. */
+const GROWTH_UNTIL_RETRY = 4;
 /** The first paths of a function are each run twice. After them, one in this many is. */
 const RERUN_EVERY = 16;
 
@@ -78,6 +81,10 @@ interface Growth {
   paths: number;
   words: number;
   deepest: number;
+  /** Where the latest try at learning whole paths began. */
+  start: { readonly states: number; readonly paths: number };
+  /** The number of states seen at which the next try is due. */
+  retryAt: number;
   /** Whether the function has looked at a prototype, and so must stay on views. */
   reflective: boolean;
   /** Whether it reads an interned value. Such calls are dear, so a little reuse pays for remembering them. */
@@ -95,6 +102,7 @@ export class Diagrams {
   private readonly state: Packed;
   private decodePlain: ((state: Packed) => unknown) | null = null;
   private statesSeen = 0;
+  private nextRetry = Number.POSITIVE_INFINITY;
 
   /** With `direct`, nothing is learned and every function runs on every state. */
   constructor(
@@ -114,6 +122,8 @@ export class Diagrams {
       paths: 0,
       words: 0,
       deepest: Number.POSITIVE_INFINITY,
+      start: { states: 0, paths: 0 },
+      retryAt: Number.POSITIVE_INFINITY,
       reflective: false,
       readsValues: false,
     }));
@@ -131,6 +141,7 @@ export class Diagrams {
     if (lanes === 0) return 0;
     this.statesSeen += laneCount(lanes);
     this.leaves.dropPassing();
+    if (this.statesSeen >= this.nextRetry) this.retry();
     for (;;) {
       const found = this.forest.evaluate(batch, lanes);
       const hits = this.forest.hits.view;
@@ -243,10 +254,28 @@ export class Diagrams {
     const growth = this.growth[subject];
     growth.words = 0;
     if (growth.deepest === SHALLOW_BITS) return;
-    const reuse = growth.readsValues ? WORTHWHILE_VALUE_REUSE : WORTHWHILE_REUSE;
-    if (this.statesSeen >= growth.paths * reuse && this.words <= FOREST_WORDS) return;
+    const { statesSeen } = this;
+    const { paths, start } = growth;
+    const paidOffAt = paths * (growth.readsValues ? LEAST_REUSE : WORTHWHILE_REUSE);
+    const reused = statesSeen - start.states >= (paths - start.paths) * LEAST_REUSE;
+    const fits = this.words <= FOREST_WORDS;
+    if (statesSeen >= paidOffAt && reused && fits) return;
     growth.deepest = SHALLOW_BITS;
     this.forest.forget(subject);
+    if (fits) growth.retryAt = GROWTH_UNTIL_RETRY * Math.max(statesSeen, paths * WORTHWHILE_REUSE);
+    this.nextRetry = Math.min(this.nextRetry, growth.retryAt);
+  }
+
+  private retry(): void {
+    this.nextRetry = Number.POSITIVE_INFINITY;
+    for (const [subject, growth] of this.growth.entries()) {
+      if (growth.retryAt <= this.statesSeen) {
+        growth.deepest = growth.retryAt = Number.POSITIVE_INFINITY;
+        growth.start = { states: this.statesSeen, paths: growth.paths };
+        this.forest.forget(subject);
+      }
+      this.nextRetry = Math.min(this.nextRetry, growth.retryAt);
+    }
   }
 
   /** Null stands for a false predicate or a disabled action. */

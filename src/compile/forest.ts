@@ -151,9 +151,18 @@ export class Forest {
     return ref;
   }
 
-  /** Forgets a diagram's paths. */
+  /** Forgets a diagram's paths. Only its complete nodes stay, since they may be shared. */
   forget(diagram: number): void {
+    const nodes = this.nodes.view;
+    const pending = [this.roots[diagram]];
+    for (let ref = pending.pop(); ref !== undefined; ref = pending.pop()) {
+      if (ref <= 0 || nodes[ref + COMPLETE] === 1) continue;
+      pending.push(nodes[ref + 1], nodes[ref + 2]);
+      this.release(ref);
+    }
     this.roots[diagram] = this.unknown[diagram];
+    this.code = null;
+    this.stepsUntilCode = Math.max(FIRST_STEPS, this.stepsUntilCode / 2);
   }
 
   /**
@@ -195,10 +204,14 @@ export class Forest {
       this.unique.set(hash, node);
       return node;
     }
-    nodes[node] = this.free;
+    this.release(node);
+    return same;
+  }
+
+  private release(node: Ref): void {
+    this.nodes.view[node] = this.free;
     this.free = node;
     this.size--;
-    return same;
   }
 
   private allocate(bit: number, unknown: Ref): Ref {

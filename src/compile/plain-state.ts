@@ -17,6 +17,15 @@ type Visit<R> = (item: unknown, index: number, row: Row) => R;
 class Row extends Array<unknown> {}
 
 const LOOPS = {
+  indexOf(this: Row, wanted: unknown, from?: number): number {
+    if (from !== undefined) return Array.prototype.indexOf.call(this, wanted, from);
+    for (let i = 0; i < this.length; i++) if (this[i] === wanted) return i;
+    return -1;
+  },
+  includes(this: Row, wanted: unknown, from?: number): boolean {
+    if (from !== undefined || Number.isNaN(wanted)) return Array.prototype.includes.call(this, wanted, from);
+    return this.indexOf(wanted) >= 0;
+  },
   some(this: Row, test: Visit<unknown>, self?: unknown): boolean {
     for (let i = 0; i < this.length; i++) if (test.call(self, this[i], i, this)) return true;
     return false;
