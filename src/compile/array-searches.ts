@@ -28,9 +28,14 @@ export function isSearch(key: string | symbol): key is Search {
  * have this value" has exponentially many paths. That is exact only if the test can be tried on every value of the
  * domain with no effect, so any other call goes the ordinary way.
  */
-export function searchMethod(name: Search, { parts }: Group, source: Source): (...args: unknown[]) => unknown {
+export function searchMethod(
+  name: Search,
+  array: object,
+  { parts }: Group,
+  source: Source,
+): (...args: unknown[]) => unknown {
   return function (this: unknown, ...args: unknown[]): unknown {
-    const slots = [...parts.values()] as Slot[];
+    const ordinarily = (): unknown => Reflect.apply(Array.prototype[name], this, args);
     const [argument] = args;
     const test =
       name === "includes"
@@ -38,11 +43,12 @@ export function searchMethod(name: Search, { parts }: Group, source: Source): (.
         : hasNoEffect(argument)
           ? argument
           : null;
+    if (!test || this !== array || args.length !== 1) return ordinarily();
+    const slots = [...parts.values()] as Slot[];
     const [first] = slots;
-    const small = first?.kind === "slot" && first.ranked && first.type.size <= LARGEST_ELEMENT;
-    const values = small ? Array.from({ length: first.type.size }, (_, code) => first.decode(code)) : [];
-    const primitive = values.every((value) => typeof value !== "object" || value === null);
-    if (!test || !small || !primitive || args.length !== 1) return Reflect.apply(Array.prototype[name], this, args);
+    if (first?.kind !== "slot" || !first.ranked || first.type.size > LARGEST_ELEMENT) return ordinarily();
+    const values = Array.from({ length: first.type.size }, (_, code) => first.decode(code));
+    if (values.some((value) => typeof value === "object" && value !== null)) return ordinarily();
     const codes = [...values.keys()].filter((code) => Boolean(test(values[code])) !== (name === "every"));
     return source.someHas?.(slots, codes) !== (name === "every");
   };

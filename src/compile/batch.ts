@@ -47,13 +47,14 @@ const transpose = transposition();
  */
 export class Batch {
   readonly words: Int32Array;
+  /** It has room for one word of derived bits. */
   readonly planes: Int32Array;
   /** A mask of the lanes that hold a state. */
   lanes = 0;
 
   constructor(readonly width: number) {
     this.words = new Int32Array(LANES * width);
-    this.planes = new Int32Array(LANES * width);
+    this.planes = new Int32Array(LANES * (width + 1));
   }
 
   /** Takes `count` consecutive states from `states`, starting with the one at index `first`. */

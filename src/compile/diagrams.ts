@@ -2,12 +2,14 @@ import type { UserFunction } from "../model/declarations.ts";
 import { SpecError } from "../model/errors.ts";
 import type { Action } from "../model/system.ts";
 import { type Batch, laneCount, lowestLane } from "./batch.ts";
+import { DerivedBits } from "./derived-bits.ts";
 import type { Footprints } from "./footprints.ts";
 import { Forest, NOTHING, type Ref } from "./forest.ts";
 import { type Branch, type Interpreter, PackedSource, verdictOf } from "./interpreter.ts";
-import type { Packed, Slot } from "./layout.ts";
+import type { Packed } from "./layout.ts";
 import { Leaves, NOTE, SUBJECT, UNKNOWN, UNLEARNED } from "./leaves.ts";
 import { plainDecoder } from "./plain-state.ts";
+import { Recorder } from "./recorder.ts";
 import { call, impurity } from "./user-code.ts";
 import { reflectionCount } from "./views.ts";
 
@@ -43,36 +45,6 @@ const RERUN_EVERY = 16;
 
 const NO_BRANCHES: readonly Branch[] = [];
 
-class Recorder extends PackedSource {
-  readonly reads = new Set<Slot>();
-  readsValue = false;
-
-  override code(slot: Slot): number {
-    this.reads.add(slot);
-    this.readsValue ||= !slot.ranked;
-    return slot.read(this.state);
-  }
-
-  /** Whether some state on this path already has every value that a branch writes. */
-  mayIdle({ writes }: Branch): boolean {
-    for (const [slot, code] of writes) if (this.reads.has(slot) && slot.read(this.state) !== code) return false;
-    return true;
-  }
-
-  /** The bits that were read, in order, less those that the size of their domain already decides. */
-  bits(): number[] {
-    const bits: number[] = [];
-    for (const slot of this.reads) {
-      const code = slot.read(this.state);
-      for (let bit = slot.bits - 1; bit >= 0; bit--) {
-        const withBitSet = ((code >>> bit) | 1) << bit;
-        if (!slot.ranked || withBitSet < slot.type.size) bits.push(slot.word * 32 + slot.shift + bit);
-      }
-    }
-    return bits;
-  }
-}
-
 interface Growth {
   readonly unknown: Ref;
   readonly unlearned: Ref;
@@ -99,7 +71,10 @@ export class Diagrams {
   readonly forest: Forest;
   readonly leaves: Leaves;
   private readonly growth: readonly Growth[];
+  private readonly derived: DerivedBits;
+  /** The state at hand, and the same followed by its derived bits. */
   private readonly state: Packed;
+  private readonly extended: Int32Array;
   private decodePlain: ((state: Packed) => unknown) | null = null;
   private statesSeen = 0;
   private nextRetry = Number.POSITIVE_INFINITY;
@@ -114,7 +89,9 @@ export class Diagrams {
   ) {
     const { width } = interpreter.layout;
     this.leaves = new Leaves(width, interpreter.memory);
-    this.state = new Int32Array(width);
+    this.derived = new DerivedBits(width);
+    this.extended = new Int32Array(width + 1);
+    this.state = this.extended.subarray(0, width);
     this.growth = subjects.map((_, subject) => ({
       unknown: this.leaves.lasting(subject, [], UNKNOWN),
       unlearned: this.leaves.lasting(subject, [], UNLEARNED),
@@ -143,6 +120,7 @@ export class Diagrams {
     this.leaves.dropPassing();
     if (this.statesSeen >= this.nextRetry) this.retry();
     for (;;) {
+      this.derived.extendAll(batch);
       const found = this.forest.evaluate(batch, lanes);
       const hits = this.forest.hits.view;
       const words = this.leaves.words.view;
@@ -165,9 +143,10 @@ export class Diagrams {
   /** Runs every function again on one lane, since a remembered answer of an impure one could be a false pass. */
   audit(batch: Batch, lane: number): void {
     batch.copy(lane, this.state);
+    this.derived.extend(this.extended);
     try {
       for (let subject = 0; subject < this.subjects.length; subject++) {
-        const leaf = this.forest.leafOf(subject, this.state);
+        const leaf = this.forest.leafOf(subject, this.extended);
         const { unknown, unlearned } = this.growth[subject];
         if (leaf !== unknown) this.checkAgainst(subject, leaf === unlearned ? this.callDirectly(subject) : leaf);
       }
@@ -181,7 +160,8 @@ export class Diagrams {
     let learned = false;
     this.eachLane(batch, found, UNKNOWN, (subject) => {
       learned = true;
-      if (this.forest.leafOf(subject, this.state) === this.growth[subject].unknown) this.learn(subject);
+      this.derived.extend(this.extended);
+      if (this.forest.leafOf(subject, this.extended) === this.growth[subject].unknown) this.learn(subject);
     });
     return learned;
   }
@@ -227,7 +207,7 @@ export class Diagrams {
   private learn(subject: number): void {
     const growth = this.growth[subject];
     const before = this.words;
-    const recorder = new Recorder(this.state);
+    const recorder = new Recorder(this.state, this.derived);
     const reflections = reflectionCount();
     const branches = this.run(subject, recorder);
     growth.reflective ||= reflectionCount() > reflections;
@@ -237,7 +217,8 @@ export class Diagrams {
     if (bits.length > growth.deepest) bits.length = growth.deepest;
     else leaf = this.leafFor(subject, branches, true);
     if (leaf !== growth.unlearned && branches?.some((branch) => recorder.mayIdle(branch))) this.leaves.markIdling(leaf);
-    if (!this.forest.graft(subject, this.state, bits, leaf)) throw this.impure(subject);
+    this.derived.extend(this.extended);
+    if (!this.forest.graft(subject, this.extended, bits, leaf)) throw this.impure(subject);
     const sampled = growth.paths < RERUN_EVERY || growth.paths % RERUN_EVERY === 0;
     if (sampled && leaf !== growth.unlearned) this.checkAgainst(subject, leaf);
     growth.paths++;

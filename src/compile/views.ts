@@ -49,7 +49,8 @@ class View implements ProxyHandler<object> {
     const part = this.place.parts.get(key as string);
     if (part !== undefined) return this.read(part);
     if (this.isArray && key === "length") return this.place.parts.size;
-    if (this.isArray && this.frame.someHas && isSearch(key)) return searchMethod(key, this.place, this.frame);
+    if (this.isArray && this.frame.someHas && isSearch(key))
+      return searchMethod(key, this.proxy, this.place, this.frame);
     return key in target || isSniffed(key) ? Reflect.get(target, key) : this.refuseKey(key);
   }
 

@@ -27,7 +27,13 @@ function pathIn(tree, state) {
 test("generated code and the walk together send each lane to its leaf, whenever the code was made", () => {
   const trees = fc.array(fc.oneof(treeOn(BITS), treeOn(BITS.toReversed())), { minLength: 1, maxLength: 5 });
   const rounds = fc.array(
-    fc.record({ learned: states(12), asked: states(LANES), lanes: fc.integer(), generate: fc.boolean() }),
+    fc.record({
+      learned: states(12),
+      asked: states(LANES),
+      lanes: fc.integer(),
+      generate: fc.boolean(),
+      forgotten: fc.nat(9),
+    }),
     { minLength: 4 },
   );
   const property = fc.property(trees, rounds, (diagrams, rounds) => {
@@ -40,7 +46,11 @@ test("generated code and the walk together send each lane to its leaf, whenever 
         .bits.map((bit) => bitOf(state, bit))
         .join();
     const batch = new Batch(2);
-    for (const { learned, asked, lanes, generate } of rounds) {
+    for (const { learned, asked, lanes, generate, forgotten } of rounds) {
+      if (forgotten < diagrams.length) {
+        forest.forget(forgotten);
+        known[forgotten].clear();
+      }
       for (const [i, tree] of diagrams.entries()) {
         for (const state of learned.filter((it) => known[i].size < known[i].add(pathName(i, it)).size)) {
           const { bits, outcome } = pathIn(tree, state);

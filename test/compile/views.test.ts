@@ -34,6 +34,7 @@ describe.each(ENGINES)("on the %s engine, views behave as plain data in", (engin
       (s, next) =>
         void (next.row = [s.row.includes(1), s.row.some((it) => it > 2), s.row.every((it) => it !== 3)].map(Number)),
     ],
+    ["a borrowed search", (s, next) => void (next.row[0] = Number(s.row.includes.call([3], 3)))],
     [
       "a search with an effect",
       (s, next) => {

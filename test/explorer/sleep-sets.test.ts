@@ -10,12 +10,14 @@ const digit = fc.nat(2);
 /** Each touches few cells, so that many pairs commute. Where it writes may depend on what it reads. */
 const rule = fc.record({
   tests: fc.array(fc.tuple(cell, digit), { maxLength: 2 }),
+  sought: fc.option(digit, { freq: 2 }),
   cleared: fc.option(cell, { freq: 2 }),
   target: cell,
   indirect: fc.option(cell, { freq: 2 }),
   values: fc.array(digit, { minLength: 1, maxLength: 2 }),
 });
-const isEnabled = ({ tests }, cells) => tests.every(([at, value]) => cells[at] === value);
+const isEnabled = ({ tests, sought }, cells) =>
+  tests.every(([at, value]) => cells[at] === value) && (sought === null || cells.includes(sought));
 const targetOf = ({ target, indirect }, cells) => (indirect !== null && cells[indirect] === 2 ? indirect : target);
 
 /** The number of states within each depth. */
