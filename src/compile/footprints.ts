@@ -63,6 +63,20 @@ export class Footprints {
     this.publish(group);
   }
 
+  /** What this thread has seen, for another process to `absorb`. */
+  get seen(): number[] {
+    return [...this.own];
+  }
+
+  absorb(seen: readonly number[]): void {
+    const gaining = new Set<number>();
+    for (const [at, bits] of seen.entries()) {
+      if ((bits & ~this.own[at]) !== 0) gaining.add(Math.floor(at / (2 * this.width)));
+      this.own[at] |= bits;
+    }
+    for (const group of gaining) this.publish(group);
+  }
+
   /** The bits that a group leaves as they are. Group 0 stands for any action. */
   unwrittenBy(group: number): Packed {
     const written = this.merged.subarray((2 * group + 1) * this.width, (2 * group + 2) * this.width);

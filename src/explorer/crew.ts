@@ -47,8 +47,18 @@ export function outlineOf({ state, actions, properties, bounds }: System): strin
   return JSON.stringify([`${state}`, ...[actions, properties, bounds].map((all) => all.map(({ name }) => name))]);
 }
 
-/** Visits the stored states `from..to` and adds their successors. */
-export function scan(expander: Expander, set: StateSet, reduction: Reduction | null, from: number, to: number): void {
+/** Takes successors, each with the group of the action that made it. */
+export type Sink = Pick<StateSet, "add">;
+
+/** Visits the stored states `from..to` and adds their successors to `sink`. */
+export function scan(
+  expander: Expander,
+  set: StateSet,
+  reduction: Reduction | null,
+  from: number,
+  to: number,
+  sink: Sink = set,
+): void {
   const states = set.list.ensure(to * set.width);
   const sleeps = reduction === null && expander.interpreter.system.bounds.length === 0;
   const arrivals = set.arrivals.ensure(to);
@@ -60,7 +70,7 @@ export function scan(expander: Expander, set: StateSet, reduction: Reduction | n
     expander.emitNovel();
     if (expander.count < 2048 && first + LANES < to) continue;
     const keys = reduction?.keysOf(expander.out.view, expander.count) ?? expander.out.view;
-    set.add(keys, expander.arrivals.view, expander.count);
+    sink.add(keys, expander.arrivals.view, expander.count);
     expander.count = 0;
   }
 }

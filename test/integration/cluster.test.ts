@@ -89,6 +89,15 @@ test("Records travel between shards, and an error comes back with its line and t
   expect([code, specs[0].error.line, specs[0].error.trace.steps.length]).toEqual([2, 6, 5]);
 });
 
+test("a step is not left out for commuting with one that only another shard has taken", async () => {
+  await start(3);
+  const body = `for (const i of [...range(12)].reverse())
+      m.action("light" + i, (s) => !s.lit[i] && (i === 0 || s.lit[i - 1]), (_, next) => { next.lit[i] = true; });
+    m.terminal((s) => s.lit[11]);`;
+  const file = scratchFile("fuse.ts", specText("{ lit: array(12, bool) }", body));
+  expect(await checked([file])).toMatchObject({ code: 0, specs: [{ claims: [{ states: 13 }] }] });
+});
+
 describe("the count stays exact", () => {
   const levelsIn = (folder) => readdirSync(folder).filter((name) => name.endsWith(".level")).length;
 

@@ -13,20 +13,25 @@ const DELIVER = `
   redis.call("EXPIRE", KEYS[1], ${SECONDS_TO_LIVE})
   return length`;
 
-// A letter is JSON, or for states: a zero byte, the round's 16 characters, and the parcel.
+// A letter is JSON, or for states: a zero byte, the round's 16 characters, the parcel, and a byte for each state.
 const ROUND_END = 17;
 
 function encoded(letter: Letter): Buffer {
   if (letter.kind !== "states") return Buffer.from(JSON.stringify(letter));
   const { buffer, byteOffset, byteLength } = letter.parcel;
-  return Buffer.concat([Buffer.from(`\0${letter.round}`), new Uint8Array(buffer, byteOffset, byteLength)]);
+  return Buffer.concat([
+    Buffer.from(`\0${letter.round}`),
+    new Uint8Array(buffer, byteOffset, byteLength),
+    letter.arrivals,
+  ]);
 }
 
 function decoded(bytes: Buffer): Letter {
   if (bytes[0] !== 0) return JSON.parse(bytes.toString());
-  const parcel = new Int32Array((bytes.length - ROUND_END) / 4);
+  const arrivals = bytes.subarray(bytes.length - bytes.readInt32LE(ROUND_END));
+  const parcel = new Int32Array((bytes.length - ROUND_END - arrivals.length) / 4);
   bytes.copy(new Uint8Array(parcel.buffer), 0, ROUND_END);
-  return { kind: "states", round: bytes.toString("latin1", 1, ROUND_END), parcel };
+  return { kind: "states", round: bytes.toString("latin1", 1, ROUND_END), parcel, arrivals };
 }
 
 export function mailboxKey(channel: string, host: string): string {

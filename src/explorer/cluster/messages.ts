@@ -35,9 +35,12 @@ export interface Command {
 
 export type Letter =
   | { readonly kind: "command"; readonly command: Command }
-  | { readonly kind: "states"; readonly round: string; readonly parcel: Parcel }
-  /** The sender's last letter of a round, with the number of parcels that it sent here. */
-  | { readonly kind: "end"; readonly round: string; readonly parcels: number }
+  | { readonly kind: "states"; readonly round: string; readonly parcel: Parcel; readonly arrivals: Uint8Array }
+  /**
+   * The sender's last letter of a round, with the number of parcels that it sent here. The sleep sets of those states
+   * rely on what the actions that made them read and wrote, which is in `footprints`.
+   */
+  | { readonly kind: "end"; readonly round: string; readonly parcels: number; readonly footprints: readonly number[] }
   | { readonly kind: "dismissal" };
 
 /** Sightings, with the states that their indices stand for. */

@@ -1,6 +1,6 @@
-import { LANES } from "../../compile/batch.ts";
 import type { Interpreter } from "../../compile/interpreter.ts";
 import { collectGarbage } from "../../compile/memory.ts";
+import { scan } from "../crew.ts";
 import { Expander } from "../expander.ts";
 import type { Reduction } from "../search.ts";
 import { indicesIn } from "../sightings.ts";
@@ -8,10 +8,11 @@ import { StateSet } from "../state-set.ts";
 import { orbitReduction } from "../symmetry/orbits.ts";
 import type { LevelStore } from "./level-store.ts";
 import type { Command, Evidence, Letter, Post, ShardOrders } from "./messages.ts";
+import { Outboxes } from "./outboxes.ts";
 import { type Parcel, Parcels } from "./parcels.ts";
 
-/** Words in a parcel of successors. */
-const PARCEL_WORDS = 1 << 15;
+/** Words in a parcel of a level's file. */
+const STORED_WORDS = 1 << 17;
 /** A shard stops sending to a mailbox that holds this many letters, until it holds half as many. */
 const LONGEST_BACKLOG = 64;
 /** States expanded between two looks at the mailbox. */
@@ -23,7 +24,9 @@ class Superseded extends Error {}
 
 /** One try at a level. */
 interface Round extends Command {
-  readonly outboxes: { readonly states: Int32Array; length: number; readonly full: Int32Array[]; sent: number }[];
+  readonly outboxes: Outboxes;
+  /** Parcels sent to each shard. */
+  readonly sent: number[];
   ends: number;
   /** Parcels that the ends so far have announced, less those that have come. */
   awaited: number;
@@ -70,26 +73,21 @@ export class Shard {
     const rounds = command.levels.map(({ round }) => round);
     if (this.held?.join() !== rounds.join()) await this.rebuild(command);
     this.held = null;
-    const outboxes = command.hosts.map(() => ({
-      states: new Int32Array(Math.ceil(PARCEL_WORDS / width) * width),
-      length: 0,
-      full: [],
-      sent: 0,
-    }));
-    const round: Round = { ...command, outboxes, ends: 0, awaited: 0 };
+    const outboxes = new Outboxes(this.parcels, width, command.hosts.length);
+    const round: Round = { ...command, outboxes, sent: command.hosts.map(() => 0), ends: 0, awaited: 0 };
     const end = this.set.count;
     if (command.levels.length === 0) this.seed();
     for (let from = end - (command.levels.at(-1)?.count ?? 0); from < end; from += STATES_PER_TURN) {
-      this.expand(round, from, Math.min(end, from + STATES_PER_TURN));
+      scan(this.expander, this.set, this.reduction, from, Math.min(end, from + STATES_PER_TURN), outboxes);
       await this.sendFull(round);
       await this.readMail(round, false);
     }
 
-    for (const outbox of round.outboxes)
-      if (outbox.length > 0) outbox.full.push(outbox.states.subarray(0, outbox.length));
+    outboxes.closeAll();
     await this.sendFull(round);
+    const footprints = this.expander.sleep.footprints.seen;
     for (const [shard, host] of command.hosts.entries()) {
-      await this.post.send(host, { kind: "end", round: command.round, parcels: round.outboxes[shard].sent });
+      await this.post.send(host, { kind: "end", round: command.round, parcels: round.sent[shard], footprints });
     }
     while (round.ends < command.hosts.length) await this.readMail(round, true);
     if (round.awaited !== 0) throw new Error("Redis lost a batch of states. Its maxmemory-policy must be noeviction.");
@@ -132,41 +130,18 @@ export class Shard {
     }
   }
 
-  private expand({ outboxes }: Round, from: number, to: number): void {
-    const { expander, set, parcels } = this;
-    const { width } = set;
-    expander.count = 0;
-    for (let first = from; first < to; first += LANES) {
-      expander.visit(set.list.view, first, Math.min(LANES, to - first), first);
-      expander.emitNovel();
-    }
-    const keys = this.reduction?.keysOf(expander.out.view, expander.count) ?? expander.out.view;
-    for (let at = 0; at < expander.count * width; at += width) {
-      const outbox = outboxes[parcels.ownerOf(keys, at, outboxes.length)];
-      for (let word = 0; word < width; word++) outbox.states[outbox.length++] = keys[at + word];
-      if (outbox.length < outbox.states.length) continue;
-      outbox.full.push(outbox.states.slice());
-      outbox.length = 0;
-    }
-  }
-
   private async sendFull(round: Round): Promise<void> {
-    for (const [shard, outbox] of round.outboxes.entries()) {
-      const host = round.hosts[shard];
-      for (const states of outbox.full.splice(0)) {
-        if (shard === this.orders.shard) {
-          this.add(states);
-          continue;
-        }
-        outbox.sent++;
-        if (
-          (await this.post.send(host, { kind: "states", round: round.round, parcel: this.parcels.pack(states) })) <
-          LONGEST_BACKLOG
-        )
-          continue;
-        // It keeps reading while it waits, or two shards could wait for each other.
-        while ((await this.post.backlog(host)) > LONGEST_BACKLOG / 2) await this.readMail(round, true);
+    for (const { shard, states, arrivals } of round.outboxes.full.splice(0)) {
+      if (shard === this.orders.shard) {
+        this.set.add(states, arrivals, arrivals.length);
+        continue;
       }
+      const host = round.hosts[shard];
+      const letter: Letter = { kind: "states", round: round.round, parcel: this.parcels.pack(states), arrivals };
+      round.sent[shard]++;
+      if ((await this.post.send(host, letter)) < LONGEST_BACKLOG) continue;
+      // It keeps reading while it waits, or two shards could wait for each other.
+      while ((await this.post.backlog(host)) > LONGEST_BACKLOG / 2) await this.readMail(round, true);
     }
   }
 
@@ -176,9 +151,14 @@ export class Shard {
       if (letter.kind === "command" || letter.kind === "dismissal") throw new Superseded();
       this.unread.shift();
       if (letter.round !== round.round) continue;
-      if (letter.kind === "states") this.add(this.parcels.unpack(letter.parcel));
-      else round.ends++;
-      round.awaited += letter.kind === "end" ? letter.parcels : -1;
+      if (letter.kind === "states") {
+        this.set.add(this.parcels.unpack(letter.parcel), letter.arrivals, letter.arrivals.length);
+        round.awaited--;
+      } else {
+        this.expander.sleep.footprints.absorb(letter.footprints);
+        round.awaited += letter.parcels;
+        round.ends++;
+      }
     }
     await this.pause();
   }
@@ -193,7 +173,7 @@ export class Shard {
 
   private *parcelsFrom(first: number): Generator<Parcel> {
     const { list, count, width } = this.set;
-    const step = Math.ceil((4 * PARCEL_WORDS) / width);
+    const step = Math.ceil(STORED_WORDS / width);
     for (let from = first; from < count; from += step) {
       yield this.parcels.pack(list.view.subarray(from * width, Math.min(count, from + step) * width));
     }
