@@ -49,7 +49,13 @@ export function searchMethod(
     if (first?.kind !== "slot" || !first.ranked || first.type.size > LARGEST_ELEMENT) return ordinarily();
     const values = Array.from({ length: first.type.size }, (_, code) => first.decode(code));
     if (values.some((value) => typeof value === "object" && value !== null)) return ordinarily();
-    const codes = [...values.keys()].filter((code) => Boolean(test(values[code])) !== (name === "every"));
+    let codes: number[];
+    try {
+      codes = [...values.keys()].filter((code) => Boolean(test(values[code])) !== (name === "every"));
+    } catch {
+      // It may have failed on a value that no element has. If not, it fails again.
+      return ordinarily();
+    }
     return source.someHas?.(slots, codes) !== (name === "every");
   };
 }

@@ -34,6 +34,13 @@ describe.each(ENGINES)("on the %s engine, views behave as plain data in", (engin
       (s, next) =>
         void (next.row = [s.row.includes(1), s.row.some((it) => it > 2), s.row.every((it) => it !== 3)].map(Number)),
     ],
+    [
+      "a search that would fail on a value that no element has",
+      (s, next) => {
+        const incomparable = Object.create(null);
+        next.row[0] = Number(s.row.every((it) => it < 3 || it < incomparable));
+      },
+    ],
     ["a borrowed search", (s, next) => void (next.row[0] = Number(s.row.includes.call([3], 3)))],
     [
       "a search with an effect",
