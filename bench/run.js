@@ -174,7 +174,9 @@ const SECTIONS = {
       sameCount(run, { states: 6 ** n + 4 ** n + 2 ** n });
       return run;
     });
-    const [small, , large] = runs;
+    const [small, middle, large] = runs;
+    const alone = show("two-phase n=10, 1 thread", explicit(twoPhase(10), 1, 1));
+    target("2 threads against 1, n=10", alone.seconds / middle.seconds, { least: 1.6 });
     target(
       "times the time for ten times the states",
       (large.seconds / small.seconds) ** (1 / Math.log10(large.states / small.states)),
