@@ -1,7 +1,17 @@
 import type { Source } from "./frames.ts";
-import type { Group, Slot } from "./layout.ts";
+import type { Group, Packed, Slot } from "./layout.ts";
 
 type Search = "includes" | "some" | "every";
+
+/** What a search comes down to: whether any of the slots has one of the codes. */
+export interface SlotSearch {
+  readonly slots: readonly Slot[];
+  readonly codes: readonly number[];
+}
+
+export function someHas(state: Packed, { slots, codes }: SlotSearch): boolean {
+  return slots.some((slot) => codes.includes(slot.read(state)));
+}
 
 const LARGEST_ELEMENT = 256;
 

@@ -1,32 +1,23 @@
+import { type SlotSearch, someHas } from "./array-searches.ts";
 import { type Batch, LANES } from "./batch.ts";
-import type { Packed, Slot } from "./layout.ts";
 
 /** Shorter arrays have few paths anyway, and more codes would take too long on every batch. */
 const FEWEST_SLOTS = 5;
 const MOST_CODES = 8;
 const MOST_BITS = 32;
 
-interface Search {
-  readonly slots: readonly Slot[];
-  readonly codes: readonly number[];
-}
-
-export function someHas(state: Packed, { slots, codes }: Search): boolean {
-  return slots.some((slot) => codes.includes(slot.read(state)));
-}
-
 /**
  * One more word after a packed state, whose bits each say whether some element of an array has one of some values.
  * A diagram tests such a bit where reading the elements in turn would give it exponentially many paths.
  */
 export class DerivedBits {
-  private readonly searches: Search[] = [];
+  private readonly searches: SlotSearch[] = [];
   private readonly bits = new Map<string, number>();
 
   constructor(private readonly width: number) {}
 
   /** The bit that answers a search. A search that gets none never will. */
-  bitFor({ slots, codes }: Search): number | undefined {
+  bitFor({ slots, codes }: SlotSearch): number | undefined {
     if (slots.length < FEWEST_SLOTS || codes.length > MOST_CODES) return undefined;
     const key = `${codes} ${slots[0].index}`;
     if (!this.bits.has(key) && this.searches.length < MOST_BITS)

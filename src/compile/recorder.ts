@@ -1,4 +1,5 @@
-import { type DerivedBits, someHas } from "./derived-bits.ts";
+import { someHas } from "./array-searches.ts";
+import type { DerivedBits } from "./derived-bits.ts";
 import { type Branch, PackedSource } from "./interpreter.ts";
 import type { Packed, Slot } from "./layout.ts";
 

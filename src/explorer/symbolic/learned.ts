@@ -1,3 +1,4 @@
+import { type SlotSearch, someHas } from "../../compile/array-searches.ts";
 import type { Source } from "../../compile/frames.ts";
 import { type Branch, PackedSource } from "../../compile/interpreter.ts";
 import type { Packed, Slot } from "../../compile/layout.ts";
@@ -31,7 +32,7 @@ const WIDEN = new Detour();
 /** Answers from one state, and notes what the answers depended on. */
 class Recorder implements Source {
   readonly reads = new Set<Slot>();
-  readonly searches: { slots: readonly Slot[]; codes: readonly number[]; found: boolean }[] = [];
+  readonly searches: (SlotSearch & { found: boolean })[] = [];
 
   /** Only the `support` of `state` is real. Asking beyond it widens the support and abandons the run. */
   constructor(
@@ -47,7 +48,7 @@ class Recorder implements Source {
 
   someHas(slots: readonly Slot[], codes: readonly number[]): boolean {
     this.require(slots);
-    const found = slots.some((slot) => codes.includes(slot.read(this.state)));
+    const found = someHas(this.state, { slots, codes });
     this.searches.push({ slots, codes, found });
     return found;
   }
