@@ -176,6 +176,7 @@ const SECTIONS = {
     });
     const [small, middle, large] = runs;
     const alone = show("two-phase n=10, 1 thread", explicit(twoPhase(10), 1, 1));
+    sameCount(alone, middle);
     target("2 threads against 1, n=10", alone.seconds / middle.seconds, { least: 1.6 });
     target(
       "times the time for ten times the states",
