@@ -35,7 +35,7 @@ const oneCore = {
         : null,
     );
     build.onLoad({ filter: /^/, namespace: "entry" }, ({ path }) => ({
-      contents: `import "./src/cli/check-command.ts"; import "./src/index.ts"; export * from ${JSON.stringify(resolve(path))};`,
+      contents: `import "./src/cli/commands/check.ts"; import "./src/index.ts"; export * from ${JSON.stringify(resolve(path))};`,
       resolveDir: ".",
     }));
   },
@@ -45,10 +45,10 @@ await build({
   entryPoints: {
     index: "src/index.ts",
     protocols: "src/protocols/index.ts",
-    vitest: "src/cli/vitest.ts",
+    vitest: "src/driver/vitest.ts",
     main: "src/cli/main.ts",
-    thread: "src/cli/thread.ts",
-    "job-thread": "src/cli/cluster/job-thread.ts",
+    thread: "src/driver/thread-entry.ts",
+    "job-thread": "src/cluster/job-thread.ts",
   },
   outdir: "dist",
   bundle: true,

@@ -18,15 +18,15 @@
  *
  * @module
  */
-export { check } from "./cli/check.ts";
-export { testConformance } from "./cli/conformance.ts";
-export type { CheckOptions, Progress } from "./cli/options.ts";
+export { check } from "./driver/check.ts";
+export { testConformance } from "./driver/conformance.ts";
+export type { CheckOptions, Progress } from "./driver/options.ts";
 export * from "./model/index.ts";
+export type { CheckResult, ClaimResult, SpecResult, Trace, TraceStep } from "./properties/results.ts";
 export type {
   Adapter,
   ConformanceOptions,
   ConformanceResult,
   ConformanceStep,
   Projection,
-} from "./properties/conformance-api.ts";
-export type { CheckResult, ClaimResult, SpecResult, Trace, TraceStep } from "./properties/results.ts";
+} from "./runs/conformance-api.ts";

@@ -1,15 +1,15 @@
+import { BuiltSpec } from "../driver/built-spec.ts";
+import { runSpec } from "../driver/run-spec.ts";
 import type { Task } from "../explorer/task.ts";
-import { Monitor, titleOf } from "../properties/monitor.ts";
-import { Lookout, type Outlook } from "../properties/outlook.ts";
-import { claimsFor } from "../properties/rerun.ts";
+import { readLine } from "../load/source-text.ts";
 import { claimTitle, type ErrorResult, isUnexpected, type SpecResult } from "../properties/results.ts";
-import type { SavedTrace } from "../properties/saved-trace.ts";
 import type { Offer, Overview, SpecOverview, ViewRequest, ViewResponse } from "../report/exploration.ts";
 import { PLAIN } from "../report/style.ts";
 import { errorLines, findingTitle, specTitle } from "../report/text.ts";
-import { runSpec } from "./run-spec.ts";
-import { readLine } from "./source-text.ts";
-import { Stage } from "./stage.ts";
+import { Monitor, titleOf } from "../runs/monitor.ts";
+import { NextStepFinder, type NextSteps } from "../runs/next-steps.ts";
+import type { SavedTrace } from "../runs/saved-trace.ts";
+import { claimsFor } from "../runs/saved-trace-verdict.ts";
 import type { Target } from "./targets.ts";
 
 /** For building a spec and for one click, so that a runaway loop in it does not take the page down. */
@@ -27,11 +27,11 @@ function searchSummary({ status, error, claims }: SpecResult): string {
 
 /** One spec on the page, with the counterexamples that a check finds meanwhile. */
 class ExploredSpec {
-  private readonly lookouts = new Map<number, Lookout>();
+  private readonly lookouts = new Map<number, NextStepFinder>();
   private checked: SpecResult | null = null;
 
   constructor(
-    private readonly stage: Stage,
+    private readonly stage: BuiltSpec,
     private readonly saved: readonly SavedTrace[],
   ) {}
 
@@ -75,16 +75,16 @@ class ExploredSpec {
     }
   }
 
-  private *looking({ claim, run, at }: ViewRequest): Task<Outlook> {
+  private *looking({ claim, run, at }: ViewRequest): Task<NextSteps> {
     const { interpreter } = this.stage;
     const { claims } = interpreter.system;
-    const lookout = this.lookouts.get(claim) ?? new Lookout(new Monitor(interpreter, claims[claim] ?? claims[0]));
-    this.lookouts.set(claim, lookout);
-    return yield* lookout.outlook(run, at);
+    const finder = this.lookouts.get(claim) ?? new NextStepFinder(new Monitor(interpreter, claims[claim] ?? claims[0]));
+    this.lookouts.set(claim, finder);
+    return yield* finder.nextSteps(run, at);
   }
 }
 
-function* building(stage: Stage): Task<void> {
+function* building(stage: BuiltSpec): Task<void> {
   void stage.interpreter;
   yield;
 }
@@ -109,7 +109,7 @@ export class ExploredFile {
     const specs: ExploredSpec[] = [];
     for (const target of targets) {
       if ("failure" in target) return broken(target.failure.error);
-      const stage = new Stage(target.loaded, target.params);
+      const stage = new BuiltSpec(target.loaded, target.params);
       try {
         await stage.perform(building(stage), PATIENCE);
       } catch (thrown) {

@@ -1,10 +1,10 @@
 // The entry point of the `mc` command.
 import { Command, CommanderError } from "commander";
 import packageJson from "../../package.json" with { type: "json" };
+import { failedResult } from "../driver/run-spec.ts";
 import { SpecError } from "../model/errors.ts";
 import { printable } from "../report/style.ts";
-import { checkCommand } from "./check-command.ts";
-import { failedResult } from "./run-spec.ts";
+import { checkCommand } from "./commands/check.ts";
 import { EXIT_CODES, jsonDocument } from "./session.ts";
 
 /** Text that is no number stays text, so that the check of the options can quote it. */
@@ -75,7 +75,7 @@ searching(program.command("classify"))
   .argument("<paths...>", "spec files, or folders of them")
   .option("--traces", "print a counterexample for each cell that fails")
   .option("--trace <class:tolerance>", "print it for one cell, such as crash:masking", collected)
-  .action(exiting(async (paths, flags) => (await import("./classify-command.ts")).classifyCommand(paths, flags)));
+  .action(exiting(async (paths, flags) => (await import("./commands/classify.ts")).classifyCommand(paths, flags)));
 
 reporting(selectingSpecs(program.command("simulate")))
   .description("look for failures by random runs, in a model that is too large to finish")
@@ -87,7 +87,7 @@ reporting(selectingSpecs(program.command("simulate")))
   .option("--keep-going", "go on past unexpected violations")
   .option("--json", "print one JSON document")
   .addHelpText("after", "\nExit codes: 1 a failure was found, 2 an error, 3 none was found, which proves nothing.")
-  .action(exiting(async (paths, flags) => (await import("./simulate-command.ts")).simulateCommand(paths, flags)));
+  .action(exiting(async (paths, flags) => (await import("./commands/simulate.ts")).simulateCommand(paths, flags)));
 
 selectingSpecs(program.command("replay"))
   .description("run a saved trace on a spec that may have changed")
@@ -98,7 +98,7 @@ selectingSpecs(program.command("replay"))
   .addHelpText("after", "\nExit codes: 0 it no longer fails, 1 it still fails, 2 an error, 3 inconclusive.")
   .action(
     exiting(async (file: string, trace: string, flags) =>
-      (await import("./replay-command.ts")).replayCommand(file, trace, flags),
+      (await import("./commands/replay.ts")).replayCommand(file, trace, flags),
     ),
   );
 
@@ -108,7 +108,7 @@ selectingSpecs(program.command("explore"))
   .option("--port <n>", "the port on 127.0.0.1 (default: any free one)", numeric)
   .option("--trace <file>", "offer the traces in this file too")
   .option("--timeout <seconds>", "how long to search each spec for counterexamples (default: 20)", numeric)
-  .action(exiting(async (file: string, flags) => (await import("./explore-command.ts")).exploreCommand(file, flags)));
+  .action(exiting(async (file: string, flags) => (await import("./commands/explore.ts")).exploreCommand(file, flags)));
 
 selectingSpecs(program.command("graph"))
   .description("draw the states of a small spec")
@@ -118,22 +118,20 @@ selectingSpecs(program.command("graph"))
   .option("--claim <title>", 'whose states to draw, such as "fault-free" (default: the last claim)')
   .option("--max-states <n>", "refuse a graph with more states (default: 300)", numeric)
   .option("--timeout <seconds>", "give up after this long", numeric)
-  .action(exiting(async (file: string, flags) => (await import("./graph-command.ts")).graphCommand(file, flags)));
+  .action(exiting(async (file: string, flags) => (await import("./commands/graph.ts")).graphCommand(file, flags)));
 
 program
   .command("init")
   .description("write a first spec, and what an editor needs to know its types")
   .argument("[path]", "a folder, or the name of the new file", ".")
-  .action(exiting(async (path: string) => (await import("./init-command.ts")).initCommand(path)));
+  .action(exiting(async (path: string) => (await import("./commands/init.ts")).initCommand(path)));
 
 program
   .command("worker")
   .description("take part in the searches of mc check --cluster; needs MC_CLUSTER_KEY")
   .argument("<redis-url>", "such as redis://:password@host:6379")
   .option("--memory <size>", "the most memory to use, such as 4G (default: 80% of what there is)")
-  .action(
-    exiting(async (url: string, flags) => (await import("./cluster/worker-command.ts")).workerCommand(url, flags)),
-  );
+  .action(exiting(async (url: string, flags) => (await import("./commands/worker.ts")).workerCommand(url, flags)));
 
 // A closed pipe, as in `mc check … | head`, is no error of the check.
 process.stdout.on("error", () => {});

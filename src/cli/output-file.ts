@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { isScript } from "./bundle.ts";
-import { FileError } from "./source-text.ts";
+import { isScript } from "../load/bundle.ts";
+import { FileError } from "../load/source-text.ts";
 
 /** Writes the file that a flag names, and makes its folder. */
 export function writeOutput(flag: string, file: string, text: string): void {

@@ -1,6 +1,6 @@
 import { formatBytes } from "../compile/memory.ts";
+import type { Progress } from "../driver/options.ts";
 import { count, printable } from "../report/style.ts";
-import type { Progress } from "./options.ts";
 
 const SECONDS_BETWEEN_LOG_LINES = 10;
 const CLEAR_LINE = "\r\u001b[K";

@@ -1,4 +1,6 @@
 import { join, relative, resolve, sep } from "node:path";
+import { failedResult } from "../driver/run-spec.ts";
+import { FileError, readLine } from "../load/source-text.ts";
 import type { SpecResult } from "../properties/results.ts";
 import { annotations } from "../report/annotations.ts";
 import { htmlReport } from "../report/html.ts";
@@ -7,9 +9,7 @@ import { junitReport } from "../report/junit.ts";
 import { PLAIN } from "../report/style.ts";
 import type { TextOptions } from "../report/text.ts";
 import { writeOutput } from "./output-file.ts";
-import { failedResult } from "./run-spec.ts";
 import { ON_GITHUB } from "./session.ts";
-import { FileError, readLine } from "./source-text.ts";
 
 /** The reports that are asked for, by their paths. */
 export interface ReportFlags {

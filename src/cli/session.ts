@@ -1,11 +1,11 @@
 import { Console } from "node:console";
 import { writeSync } from "node:fs";
+import type { CheckOptions } from "../driver/options.ts";
+import { failedResult, type RunContext } from "../driver/run-spec.ts";
 import { SpecError } from "../model/errors.ts";
 import { type SpecResult, type Status, worstOf } from "../properties/results.ts";
 import { printable, type Style, styleFor } from "../report/style.ts";
-import type { CheckOptions } from "./options.ts";
 import { ProgressLine } from "./progress-line.ts";
-import { failedResult, type Surroundings } from "./run-spec.ts";
 
 export const EXIT_CODES: Readonly<Record<Status, number>> = { passed: 0, failed: 1, error: 2, inconclusive: 3 };
 
@@ -25,13 +25,13 @@ export function jsonDocument(specs: readonly Pick<SpecResult, "status">[]): stri
 export class Session {
   readonly style: Style = styleFor(process.stdout);
   readonly progress = new ProgressLine();
-  readonly surroundings: Surroundings;
+  readonly context: RunContext;
   private readonly interruption = new AbortController();
   private readonly usualConsole = console;
   private running = false;
 
   constructor(private readonly json: boolean) {
-    this.surroundings = { startedAt: performance.now(), baseline: 0, onInterrupt: this.interrupt };
+    this.context = { startedAt: performance.now(), baseline: 0, onInterrupt: this.interrupt };
     // Standard output is for results, so what a spec logs goes to standard error.
     globalThis.console = new Console(process.stderr);
     process.on("exit", this.onEarlyExit);

@@ -1,13 +1,13 @@
 import { readdirSync, realpathSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { type CheckOptions, checkOptions, flagName } from "../driver/options.ts";
+import { failedResult, openCheckpoint } from "../driver/run-spec.ts";
+import { isScript } from "../load/bundle.ts";
+import { type LoadedSpec, loadFile, noSpecIn } from "../load/load.ts";
+import { FileError } from "../load/source-text.ts";
 import { listed, SpecError } from "../model/errors.ts";
 import type { ParamValues, SpecDefinition } from "../model/spec.ts";
 import type { SpecResult } from "../properties/results.ts";
-import { isScript } from "./bundle.ts";
-import { type LoadedSpec, loadFile, noSpecIn } from "./load.ts";
-import { type CheckOptions, checkOptions, flagName } from "./options.ts";
-import { failedResult, openCheckpoint } from "./run-spec.ts";
-import { FileError } from "./source-text.ts";
 
 /** One spec with one choice of parameters, or the reason why a file gave none. */
 export type Target = { readonly loaded: LoadedSpec; readonly params: ParamValues } | { readonly failure: SpecResult };

@@ -1,8 +1,8 @@
+import { FileError, readText } from "../load/source-text.ts";
 import type { Json, Trace, TraceStep } from "../properties/results.ts";
-import type { SavedTrace } from "../properties/saved-trace.ts";
 import { fromItf, ITF_FORMAT, toItf } from "../report/itf.ts";
 import { type Fields, isFields } from "../report/state-text.ts";
-import { FileError, readText } from "./source-text.ts";
+import type { SavedTrace } from "../runs/saved-trace.ts";
 
 const DOCUMENT_FORMAT = 1;
 const WANTED = "Give the output of mc check --json, one trace from it, or a file from --itf.";

@@ -1,11 +1,11 @@
+import type { CheckOptions } from "../driver/options.ts";
+import type { RunContext } from "../driver/run-spec.ts";
+import type { LoadedSpec } from "../load/load.ts";
+import { readLine } from "../load/source-text.ts";
 import { type SpecResult, worstOf } from "../properties/results.ts";
 import { specReport, summary } from "../report/text.ts";
-import type { LoadedSpec } from "./load.ts";
-import type { CheckOptions } from "./options.ts";
 import type { ReportFlags } from "./report-files.ts";
-import type { Surroundings } from "./run-spec.ts";
 import { EXIT_CODES, jsonDocument, ON_GITHUB, Session } from "./session.ts";
-import { readLine } from "./source-text.ts";
 import { type Target, targetsOrFailure } from "./targets.ts";
 
 /** What to load, print and write. */
@@ -24,12 +24,12 @@ export interface Method {
   readonly options: CheckOptions;
   /** The flags that run it again in the same way. */
   readonly repeating: readonly string[];
-  run(loaded: LoadedSpec, options: CheckOptions, surroundings: Surroundings): Promise<SpecResult>;
+  run(loaded: LoadedSpec, options: CheckOptions, context: RunContext): Promise<SpecResult>;
   /** Takes the place of `run` on each target in turn. */
   runAll?(
     targets: readonly Target[],
     optionsFor: (params: CheckOptions["params"]) => CheckOptions,
-    surroundings: Surroundings,
+    context: RunContext,
   ): AsyncIterable<SpecResult>;
   /** Leaves out what was gathered only for the report files. */
   printed?(result: SpecResult): SpecResult;
@@ -67,13 +67,13 @@ async function judge(
       session.print(specReport(printed(result), { style: session.style, readLine, allTraces: traces, command }));
   };
   const optionsFor = (params: CheckOptions["params"]): CheckOptions => session.options({ ...options, params });
-  if (method.runAll) for await (const result of method.runAll(targets, optionsFor, session.surroundings)) note(result);
+  if (method.runAll) for await (const result of method.runAll(targets, optionsFor, session.context)) note(result);
   else {
     for (const target of targets) {
       note(
         "failure" in target
           ? target.failure
-          : await method.run(target.loaded, optionsFor(target.params), session.surroundings),
+          : await method.run(target.loaded, optionsFor(target.params), session.context),
       );
     }
   }

@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { isScript } from "./bundle.ts";
+import { isScript } from "../load/bundle.ts";
 import type { Session } from "./session.ts";
 import { scriptsIn, type Target } from "./targets.ts";
 

@@ -15,10 +15,15 @@ export class Choices {
   private depth = 0;
   private branches = 1;
 
-  constructor(private readonly limit: number) {}
+  /** With `pick`, there is one branch, on which `pick` decides each choice. */
+  constructor(
+    private readonly limit: number,
+    private readonly pick?: (count: number) => number,
+  ) {}
 
   readonly choose = (iterable: unknown): unknown => {
     const options = this.optionsOf(iterable);
+    if (this.pick) return options.length === 0 ? abort(NO_OPTIONS) : options.at(this.pick(options.length));
     const depth = this.depth++;
     if (depth < this.picks.length) {
       if (this.counts[depth] !== options.length) refuse("it is impure: its options changed when it ran again");

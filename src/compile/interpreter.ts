@@ -7,9 +7,9 @@ import { Choices } from "./choices.ts";
 import { Before, Draft, type Source } from "./frames.ts";
 import { Layout, type Packed, type Slot } from "./layout.ts";
 import type { Memory } from "./memory.ts";
-import { type SharedTerms, TermStore } from "./term-store.ts";
 import { blame, call, NO_OPTIONS, refuse } from "./user-code.ts";
-import { ValuePool } from "./value-pool.ts";
+import { type SharedTerms, TermStore } from "./values/term-store.ts";
+import { ValuePool } from "./values/value-pool.ts";
 import { readOnlyView, type Updates, writableView } from "./views.ts";
 
 export type Event = Readonly<Record<string, unknown>>;
@@ -33,6 +33,7 @@ interface FireOptions {
   readonly events?: boolean;
   /** The state already decoded, to use in place of a view. */
   readonly plain?: unknown;
+  readonly pick?: (count: number) => number;
 }
 
 const NONE: readonly never[] = Object.freeze([]);
@@ -104,6 +105,21 @@ export class Interpreter {
       throw new SpecError("there is no initial state: every branch of init has nothing to choose", inits[0].site, site);
   }
 
+  /** One initial state, with each choice made by `pick`. Null if that branch had nothing to choose. */
+  sampleInitial(pick: (count: number) => number): Packed | null {
+    const first = this.layout.first();
+    const { choose } = new Choices(LIMITS.initialStates, pick);
+    const draft = this.runBranch(this.system.inits, new Before(new PackedSource(first)), (fn, next) =>
+      call(fn, next, choose),
+    );
+    return draft && applied(first, { writes: draft.writes, broken: NONE, events: NONE });
+  }
+
+  /** One successor, with each choice made by `pick`. Null if a guard is false or that branch had nothing to choose. */
+  sample(action: Action, state: Packed, pick: (count: number) => number, options: FireOptions = {}): Successor | null {
+    return this.successors(action, state, { ...options, pick })[0] ?? null;
+  }
+
   test(predicate: UserFunction, source: Source): boolean {
     const before = new Before(source);
     try {
@@ -137,9 +153,9 @@ export class Interpreter {
     }
   }
 
-  private branches(action: Action, before: Before, s: unknown, { steps = NONE, events }: FireOptions): Branch[] {
+  private branches(action: Action, before: Before, s: unknown, { steps = NONE, events, pick }: FireOptions): Branch[] {
     const branches: Branch[] = [];
-    const choices = new Choices(LIMITS.branches);
+    const choices = new Choices(LIMITS.branches, pick);
     do {
       const emitted: Event[] = [];
       const emit = events ? (event: unknown) => void emitted.push(eventOf(event)) : ignore;

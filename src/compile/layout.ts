@@ -4,8 +4,8 @@ import { LIMITS } from "../model/limits.ts";
 import type { System } from "../model/system.ts";
 import { ArrayType, EnumType, OpenType, OUTSIDE, RecordType, SetType, type ValueType } from "../model/value-types.ts";
 import { show } from "../model/values.ts";
-import { TERM_BITS } from "./term-store.ts";
-import { Unstorable, type ValuePool } from "./value-pool.ts";
+import { TERM_BITS } from "./values/term-store.ts";
+import { Unstorable, type ValuePool } from "./values/value-pool.ts";
 
 /** A state: every slot's code, packed into 32-bit words. */
 export type Packed = Int32Array;

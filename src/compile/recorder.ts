@@ -1,5 +1,5 @@
 import { someHas } from "./array-searches.ts";
-import type { DerivedBits } from "./derived-bits.ts";
+import type { DerivedBits } from "./diagrams/derived-bits.ts";
 import { type Branch, PackedSource } from "./interpreter.ts";
 import type { Packed, Slot } from "./layout.ts";
 

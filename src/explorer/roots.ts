@@ -1,5 +1,5 @@
-import { Batch, LANES } from "../compile/batch.ts";
-import { Diagrams, LaneError } from "../compile/diagrams.ts";
+import { Batch, LANES } from "../compile/diagrams/batch.ts";
+import { Diagrams, LaneError } from "../compile/diagrams/diagrams.ts";
 import type { Interpreter } from "../compile/interpreter.ts";
 import type { Layout, Packed } from "../compile/layout.ts";
 import { LimitReached } from "../compile/memory.ts";

@@ -1,19 +1,19 @@
 import type { Interpreter } from "../compile/interpreter.ts";
-import { missProbability } from "../explorer/fingerprints.ts";
 import { DEADLOCK, joined, type Path } from "../explorer/question.ts";
+import { missProbability } from "../explorer/storage/fingerprints.ts";
 import type { Activity, Task } from "../explorer/task.ts";
 import type { Claim, Ltl } from "../model/system.ts";
 import type { Engine, Legitimate, Space } from "./engine.ts";
 import { actionsUnder, isRecovery, isWatched, type Obligation } from "./obligations.ts";
-import type { Replayer } from "./replay.ts";
 import { type CheckResult, type ClaimResult, isUnexpected } from "./results.ts";
 import { type Exploration, exploration, failsIfFound, type Spans, watchedInSpan } from "./spans.ts";
+import type { TraceBuilder } from "./trace-builder.ts";
 import type { Warnings } from "./warnings.ts";
 
 /** What the checks of all claims share. */
-export interface Court {
+export interface ClaimContext {
   readonly interpreter: Interpreter;
-  readonly replayer: Replayer;
+  readonly traces: TraceBuilder;
   readonly spans: Spans;
   readonly warnings: Warnings;
   readonly activity: Activity;
@@ -31,7 +31,7 @@ export class ClaimCheck {
   running: Exploration | null = null;
 
   constructor(
-    private readonly court: Court,
+    private readonly context: ClaimContext,
     private readonly engine: Engine,
     private readonly claim: Claim,
     private readonly obligations: readonly Obligation[],
@@ -40,17 +40,21 @@ export class ClaimCheck {
 
   /** Whether an unexpected verdict has ended the run. */
   get stopped(): boolean {
-    return !this.court.keepGoing && this.result.checks.some(isUnexpected);
+    return !this.context.keepGoing && this.result.checks.some(isUnexpected);
   }
 
   *run(): Task<void> {
-    const { claim, court, obligations } = this;
-    const span = court.spans.of(this.engine, claim);
+    const { claim, context, obligations } = this;
+    const span = context.spans.of(this.engine, claim);
     this.span = span.space;
-    yield* this.explore(span, watchedInSpan(claim, obligations), actionsUnder(court.interpreter.system, claim.faults));
+    yield* this.explore(
+      span,
+      watchedInSpan(claim, obligations),
+      actionsUnder(context.interpreter.system, claim.faults),
+    );
     if (!this.stopped) yield* isRecovery(claim) ? this.checkRecovery(span.space) : this.checkRuns(span.space);
     if (!this.stopped) this.result.incomplete = this.gap;
-    court.warnings.noteEnabled(span.space);
+    context.warnings.noteEnabled(span.space);
   }
 
   /** Copies the figures into the result, and ends what was started for this claim alone. */
@@ -70,7 +74,7 @@ export class ClaimCheck {
         `stored as 64-bit fingerprints: the odds that a state was missed are at most ${result.missProbability.toExponential(1)}`,
       );
     }
-    if (this.court.coverage && this.engine.name !== "symbolic") result.coverage = span.coverage();
+    if (this.context.coverage && this.engine.name !== "symbolic") result.coverage = span.coverage();
   }
 
   private resultOf(obligation: Obligation): CheckResult {
@@ -85,11 +89,11 @@ export class ClaimCheck {
   }
 
   private replayed(path: Path) {
-    const { replayer, interpreter } = this.court;
+    const { traces, interpreter } = this.context;
     const { tolerance, within } = this.claim;
     const anywhere = tolerance === "stabilizing" && (!within || interpreter.holds(within, path.states[0]));
-    replayer.confirm(anywhere || replayer.isInitial(path.states[0]), "it starts in no initial state");
-    return replayer.traceOf(path);
+    traces.confirm(anywhere || traces.isInitial(path.states[0]), "it starts in no initial state");
+    return traces.traceOf(path);
   }
 
   private *explore(it: Exploration, watched: readonly Obligation[], actions: readonly number[]): Task<void> {
@@ -100,7 +104,7 @@ export class ClaimCheck {
     this.explored.push(it);
     for (const [property, path] of it.findings) listener(property, path);
     if (!it.started) {
-      this.court.activity.phase = "exploring";
+      this.context.activity.phase = "exploring";
       it.started = true;
       it.listener = listener;
       this.running = it;
@@ -114,50 +118,50 @@ export class ClaimCheck {
 
   /** Checks that a path ends as the search said, and adds the last step of a step property. */
   private confirmed(index: number, path: Path, actions: readonly number[]): Path {
-    const { replayer, interpreter } = this.court;
+    const { traces, interpreter } = this.context;
     const last = path.states[path.states.length - 1];
     const property = interpreter.system.properties[index];
-    if (index === DEADLOCK) replayer.confirm(replayer.isDeadlock(last), "its last state is no deadlock");
-    else if (property.kind === "step") return joined(path, replayer.breakingStep(last, actions, property.test));
+    if (index === DEADLOCK) traces.confirm(traces.isDeadlock(last), "its last state is no deadlock");
+    else if (property.kind === "step") return joined(path, traces.breakingStep(last, actions, property.test));
     else if (property.kind !== "temporal") {
       const shows = interpreter.holds(property.test, last) === (property.kind === "reachable");
-      replayer.confirm(shows, `${property.test.role} gave another answer`);
+      traces.confirm(shows, `${property.test.role} gave another answer`);
     }
     return path;
   }
 
   private *checkRuns(space: Space): Task<void> {
-    const { interpreter, replayer, warnings, activity } = this.court;
+    const { interpreter, traces, warnings, activity } = this.context;
     for (const obligation of this.obligations) {
       if (obligation.kind !== "temporal" || obligation.skipped || this.stopped) continue;
       const { formula } = interpreter.system.properties[obligation.property as number] as { formula: Ltl };
       activity.phase = `checking ${obligation.name}`;
       const path = yield* space.violation(formula);
-      if (path) replayer.confirm(!replayer.satisfies(path, formula), `it satisfies "${obligation.name}"`);
+      if (path) traces.confirm(!traces.satisfies(path, formula), `it satisfies "${obligation.name}"`);
       this.record(obligation, path);
       if (!this.stopped) yield* warnings.noteCauses(formula, space);
     }
   }
 
   private *checkRecovery(span: Space): Task<void> {
-    const { claim, court, result } = this;
+    const { claim, context, result } = this;
     const legitimate = yield* this.legitimateStates();
     if (!legitimate) return;
     const recovery = yield* span.recovery(legitimate);
-    if (recovery.allLegitimate && this.gap === null) court.warnings.noteAllLegitimate(claim);
+    if (recovery.allLegitimate && this.gap === null) context.warnings.noteAllLegitimate(claim);
     const [closure, convergence] = this.obligations;
-    court.activity.phase = "checking closure";
+    context.activity.phase = "checking closure";
     const escapeRun = yield* recovery.escape();
     this.confirmLegitimacy(legitimate, escapeRun, (i) => i === 0);
     this.record(closure, escapeRun);
     if (this.stopped) return;
-    court.activity.phase = "checking convergence";
+    context.activity.phase = "checking convergence";
     const divergence = yield* recovery.divergence();
     this.confirmLegitimacy(legitimate, divergence, () => false);
     this.record(convergence, divergence);
     if (this.stopped) return;
     if (this.gap === null) {
-      court.activity.phase = "measuring recovery";
+      context.activity.phase = "measuring recovery";
       const { steps, rounds } = yield* recovery.longest(claim.round);
       Object.assign(result, { recoverySteps: divergence ? "unbounded" : steps, recoveryRounds: rounds });
     }
@@ -167,28 +171,28 @@ export class ClaimCheck {
   private confirmLegitimacy(legitimate: Legitimate, path: Path | null, expected: (step: number) => boolean): void {
     if (!path || !("run" in legitimate)) return;
     const judged = path.states.slice(path.from);
-    const agrees = judged.every((state, i) => this.court.interpreter.holds(legitimate, state) === expected(i));
-    this.court.replayer.confirm(agrees, "legitimate gave another answer");
+    const agrees = judged.every((state, i) => this.context.interpreter.holds(legitimate, state) === expected(i));
+    this.context.traces.confirm(agrees, "legitimate gave another answer");
   }
 
   /** Null if they are not all known, in which case nothing can be said about them. */
   private *legitimateStates(): Task<Legitimate | null> {
     const { legitimate } = this.claim;
     if ("run" in legitimate) return legitimate;
-    const reachable = this.court.spans.reachableUnder(this.engine, legitimate.reachableUnder);
+    const reachable = this.context.spans.reachableUnder(this.engine, legitimate.reachableUnder);
     yield* this.explore(reachable, [], []);
     return reachable.space.incomplete === null ? reachable.space : null;
   }
 
   /** Everything that masking checks, from each legitimate state and with only the recurring faults. */
   private *checkAfterRecovery(span: Space, legitimate: Legitimate): Task<void> {
-    const { claim, court, obligations } = this;
-    const { system } = court.interpreter;
+    const { claim, context, obligations } = this;
+    const { system } = context.interpreter;
     const watched = obligations.filter((it) => isWatched(it) && it.kind !== "reachable");
     const actions = actionsUnder(system, claim.faults).filter((index) => system.actions[index].endless);
     const watches = watched.map((it) => ({
       property: it.property as number,
-      stops: !court.keepGoing && failsIfFound(it),
+      stops: !context.keepGoing && failsIfFound(it),
     }));
     const recovered = exploration(this.engine, {
       key: `recovered in claim ${system.claims.indexOf(claim)}`,

@@ -4,12 +4,12 @@ import { Unsuitable } from "../explorer/symbolic/encoding.ts";
 import type { Activity, Task } from "../explorer/task.ts";
 import type { Site } from "../model/errors.ts";
 import type { Claim } from "../model/system.ts";
-import { ClaimCheck, type Court } from "./claim-check.ts";
+import { ClaimCheck, type ClaimContext } from "./claim-check.ts";
 import { needsCycles, type Obligation, obligationsOf } from "./obligations.ts";
-import { Replayer } from "./replay.ts";
 import { type CheckResult, type ClaimResult, isUnexpected, type SourceLine } from "./results.ts";
 import { Spans } from "./spans.ts";
 import { Abandoned, type Attempt, type Strategy } from "./strategy.ts";
+import { TraceBuilder } from "./trace-builder.ts";
 import { type Signs, Warnings } from "./warnings.ts";
 
 export interface JudgeSettings {
@@ -33,11 +33,11 @@ const NOT_REACHED = "the run ended before this claim was checked";
 /** Checks the claims of a system in order. `claims` is true at every moment: nothing holds until it is shown. */
 export class Judge {
   readonly claims: ClaimResult[];
-  readonly replayer: Replayer;
+  readonly traces: TraceBuilder;
   /** The claim that is being checked. */
   current: ClaimResult | null = null;
   private readonly obligations: ReadonlyMap<Claim, readonly Obligation[]>;
-  private readonly court: Court;
+  private readonly context: ClaimContext;
   private check: ClaimCheck | null = null;
   private startedAt = 0;
 
@@ -48,18 +48,18 @@ export class Judge {
     const { system } = interpreter;
     this.obligations = new Map(system.claims.map((claim) => [claim, obligationsOf(system, claim)]));
     this.claims = system.claims.map((claim) => this.blankResult(claim));
-    this.replayer = new Replayer(interpreter);
+    this.traces = new TraceBuilder(interpreter);
     const own = [...this.obligations].filter(([claim], i) => (settings.only ?? i) === i && !this.isDelegated(claim));
     const spans = new Spans(system, new Map(own), settings.keepGoing);
-    this.court = { ...settings, interpreter, replayer: this.replayer, spans, warnings: new Warnings(system) };
+    this.context = { ...settings, interpreter, traces: this.traces, spans, warnings: new Warnings(system) };
   }
 
   get warnings(): string[] {
-    return this.court.warnings.list(this.claims.every(({ incomplete }) => incomplete === null));
+    return this.context.warnings.list(this.claims.every(({ incomplete }) => incomplete === null));
   }
 
   get signs(): Signs {
-    return this.court.warnings.signs;
+    return this.context.warnings.signs;
   }
 
   *run(): Task<void> {
@@ -89,7 +89,7 @@ export class Judge {
   private *delegate(position: number): Task<boolean> {
     const { claim, signs } = yield* (this.settings.delegate as NonNullable<JudgeSettings["delegate"]>)(position);
     Object.assign(this.claims[position], claim);
-    this.court.warnings.noteSigns(signs);
+    this.context.warnings.noteSigns(signs);
     return !this.settings.keepGoing && claim.checks.some(isUnexpected);
   }
 
@@ -98,7 +98,7 @@ export class Judge {
     const attempts = this.settings.strategy(claim);
     for (let attempt = attempts.next(); !attempt.done; ) {
       const { engine } = attempt.value;
-      const check = new ClaimCheck(this.court, engine, claim, this.obligations.get(claim) ?? [], result);
+      const check = new ClaimCheck(this.context, engine, claim, this.obligations.get(claim) ?? [], result);
       this.check = check;
       result.engine = engine.name;
       Object.assign(this.settings.activity, { states: 0, depth: 0, queue: 0, detail: "" });
@@ -132,7 +132,7 @@ export class Judge {
     const unfinished = this.check?.running;
     this.check?.finish();
     this.check = null;
-    this.court.spans.keepFor(remaining, (exploration) => exploration === unfinished);
+    this.context.spans.keepFor(remaining, (exploration) => exploration === unfinished);
   }
 
   private finishClaim(remaining: readonly Claim[]): void {
@@ -142,7 +142,7 @@ export class Judge {
   }
 
   private skipTheRest(): void {
-    this.court.spans.keepFor([], () => true);
+    this.context.spans.keepFor([], () => true);
     for (const claim of this.claims) {
       if (claim.incomplete !== NOT_REACHED) continue;
       claim.incomplete = "the run stopped at the first unexpected verdict";

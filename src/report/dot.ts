@@ -1,4 +1,4 @@
-import type { MarkedGraph, MarkedState, MarkedStep } from "../properties/marked-graph.ts";
+import type { MarkedGraph, MarkedState, MarkedStep } from "../runs/marked-graph.ts";
 import { StateText } from "./state-text.ts";
 import { printable } from "./style.ts";
 

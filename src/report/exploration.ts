@@ -1,6 +1,7 @@
 // What the page of `mc explore` and its server say to each other.
-import type { Outlook } from "../properties/outlook.ts";
+
 import type { Trace } from "../properties/results.ts";
+import type { NextSteps } from "../runs/next-steps.ts";
 
 /** A run that the page offers to open. */
 export interface Offer {
@@ -37,4 +38,4 @@ export interface ViewRequest {
   readonly at: number;
 }
 
-export type ViewResponse = Outlook | { readonly error: readonly string[] };
+export type ViewResponse = NextSteps | { readonly error: readonly string[] };

@@ -1,6 +1,6 @@
 // The Informal Trace Format of Apalache and Quint, as Apalache's ADR-015 defines it.
 import { claimTitle, type Json, type SpecResult } from "../properties/results.ts";
-import { type SavedTrace, tracesIn } from "../properties/saved-trace.ts";
+import { type SavedTrace, tracesIn } from "../runs/saved-trace.ts";
 import { type Fields, fieldPath, isFields, tagOf } from "./state-text.ts";
 import { specTitle } from "./text.ts";
 

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Batch, LANES } from "../../src/compile/batch.ts";
-import { Diagrams } from "../../src/compile/diagrams.ts";
+import { Batch, LANES } from "../../src/compile/diagrams/batch.ts";
+import { Diagrams } from "../../src/compile/diagrams/diagrams.ts";
 import { Interpreter } from "../../src/compile/interpreter.ts";
 import { Memory } from "../../src/compile/memory.ts";
 import { array, bool, int, model, range } from "../../src/model/index.ts";

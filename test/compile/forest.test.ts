@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Batch, LANES } from "../../src/compile/batch.ts";
-import { Forest } from "../../src/compile/forest.ts";
+import { Batch, LANES } from "../../src/compile/diagrams/batch.ts";
+import { Forest } from "../../src/compile/diagrams/forest.ts";
 import { Memory } from "../../src/compile/memory.ts";
 
 const BITS = [0, 5, 31, 32, 40, 63];

@@ -225,7 +225,7 @@ export class LearnedAction extends Learned<readonly Branch[]> {
 }
 
 /** Each function is learned once, whichever search needs it. */
-export class Lessons {
+export class LearnedFunctions {
   private readonly predicates = new Map<UserFunction, LearnedPredicate>();
   private readonly actions = new Map<string, LearnedAction>();
 

@@ -4,7 +4,7 @@ import { DEADLOCK, joined, type Path, type Question, TracedError } from "../ques
 import type { Activity, Task } from "../task.ts";
 import type { Bdds } from "./bdds.ts";
 import type { Encoding } from "./encoding.ts";
-import { type LearnedAction, type Lessons, StateError } from "./learned.ts";
+import { type LearnedAction, type LearnedFunctions, StateError } from "./learned.ts";
 import { Moves } from "./moves.ts";
 import { type Bdd, EMPTY } from "./node-table.ts";
 
@@ -15,7 +15,7 @@ export interface SymbolicRoots {
 }
 
 export interface SymbolicPlan {
-  readonly lessons: Lessons;
+  readonly learned: LearnedFunctions;
   readonly question: Question;
   readonly roots: SymbolicRoots;
   readonly maxStates: number;
@@ -43,7 +43,7 @@ export class SymbolicSearch {
   private bound: string | null = null;
 
   constructor(private readonly plan: SymbolicPlan) {
-    this.encoding = plan.lessons.encoding;
+    this.encoding = plan.learned.encoding;
     this.bdds = this.encoding.bdds;
     const { properties, actions } = this.encoding.interpreter.system;
     const steps: UserFunction[] = [];
@@ -51,7 +51,7 @@ export class SymbolicSearch {
       const property = properties[index];
       if (property?.kind === "step") this.stepWatches[steps.push(property.test) - 1] = watch;
     });
-    this.actions = plan.question.actions.map((index) => plan.lessons.action(actions[index], steps));
+    this.actions = plan.question.actions.map((index) => plan.learned.action(actions[index], steps));
     this.moves = new Moves(this.encoding, []);
     this.bdds.own(() => [this.reached, this.frontier, ...this.levels, ...plan.roots.levels, ...this.moves.diagrams()]);
   }
@@ -81,7 +81,7 @@ export class SymbolicSearch {
       yield;
     }
     scope.retain();
-    if (!this.stopped) plan.lessons.audit();
+    if (!this.stopped) plan.learned.audit();
     this.incomplete = this.stopped
       ? "the search stopped at a violation"
       : (limit ?? (this.bound && `the bound "${this.bound}" was reached`));
@@ -126,7 +126,7 @@ export class SymbolicSearch {
     const { properties, bounds } = this.encoding.interpreter.system;
     let live = level;
     for (const { name, test } of bounds) {
-      const inside = yield* plan.lessons.predicate(test).among(level);
+      const inside = yield* plan.learned.predicate(test).among(level);
       if (inside !== level) this.bound ??= name;
       live = bdds.and(live, inside);
     }
@@ -135,7 +135,7 @@ export class SymbolicSearch {
     for (const [watch, { property: index }] of plan.question.watches.entries()) {
       const property = properties[index];
       if (property?.kind !== "invariant" && property?.kind !== "reachable") continue;
-      const satisfying = yield* plan.lessons.predicate(property.test).among(level);
+      const satisfying = yield* plan.learned.predicate(property.test).among(level);
       sighted.set(watch, property.kind === "reachable" ? satisfying : bdds.without(level, satisfying));
     }
     const stops = [...sighted].some(([watch, states]) => states !== EMPTY && plan.question.watches[watch].stops);
@@ -174,7 +174,7 @@ export class SymbolicSearch {
     );
     let deadlocked = stuck;
     for (const terminal of this.encoding.interpreter.system.terminals) {
-      deadlocked = bdds.without(deadlocked, yield* plan.lessons.predicate(terminal).among(stuck));
+      deadlocked = bdds.without(deadlocked, yield* plan.learned.predicate(terminal).among(stuck));
     }
     sighted.set(deadlock, deadlocked);
   }

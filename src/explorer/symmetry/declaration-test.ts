@@ -1,9 +1,9 @@
-import { type Batch, LANES, laneCount, lowestLane } from "../../compile/batch.ts";
-import { LaneError } from "../../compile/diagrams.ts";
+import { type Batch, LANES, laneCount, lowestLane } from "../../compile/diagrams/batch.ts";
+import { LaneError } from "../../compile/diagrams/diagrams.ts";
 import type { Interpreter } from "../../compile/interpreter.ts";
 import { mix } from "../../compile/mix.ts";
 import { type Site, SpecError } from "../../model/errors.ts";
-import { Expander } from "../expander.ts";
+import { Expander } from "../explicit/expander.ts";
 import type { Question } from "../question.ts";
 import type { Permutation } from "./renaming.ts";
 import type { SymmetryGroup } from "./symmetry-group.ts";

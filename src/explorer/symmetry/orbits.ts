@@ -1,7 +1,7 @@
 import type { Interpreter } from "../../compile/interpreter.ts";
 import { Region } from "../../compile/memory.ts";
+import type { Reduction } from "../explicit/search.ts";
 import type { Question } from "../question.ts";
-import type { Reduction } from "../search.ts";
 import { CanonicalForm } from "./canonical-form.ts";
 import { DeclarationTest } from "./declaration-test.ts";
 import { SymmetryGroup } from "./symmetry-group.ts";

@@ -1,5 +1,5 @@
-import { add, type Bitset, emptySet, has, unionOf } from "../../explorer/bitset.ts";
-import type { Edges } from "../../explorer/graph.ts";
+import { add, type Bitset, emptySet, has, unionOf } from "../../explorer/storage/bitset.ts";
+import type { Edges } from "../../explorer/storage/graph.ts";
 import type { System } from "../../model/system.ts";
 
 /** A graph to search for fair runs in: the state graph itself, or its product with an automaton. */

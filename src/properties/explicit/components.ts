@@ -1,5 +1,5 @@
 import { type Memory, Region } from "../../compile/memory.ts";
-import { add, type Bitset, has, nextMember } from "../../explorer/bitset.ts";
+import { add, type Bitset, has, nextMember } from "../../explorer/storage/bitset.ts";
 import type { Activity, Task } from "../../explorer/task.ts";
 import type { Arena, Steps } from "./arena.ts";
 

@@ -1,15 +1,15 @@
 import type { Interpreter } from "../../compile/interpreter.ts";
 import type { Packed } from "../../compile/layout.ts";
 import { collectGarbage } from "../../compile/memory.ts";
-import { add, type Bitset, emptySet, has, nextMember } from "../../explorer/bitset.ts";
-import { BreadthFirst } from "../../explorer/breadth-first.ts";
-import { outlineOf, type Threads } from "../../explorer/crew.ts";
-import { DepthFirst } from "../../explorer/depth-first.ts";
-import { fingerprintReduction, loadXxHash } from "../../explorer/fingerprints.ts";
-import type { Journal } from "../../explorer/journal.ts";
+import { BreadthFirst } from "../../explorer/explicit/breadth-first.ts";
+import { DepthFirst } from "../../explorer/explicit/depth-first.ts";
+import type { Reduction, Search, SearchPlan } from "../../explorer/explicit/search.ts";
+import { outlineOf, type Threads } from "../../explorer/explicit/thread-pool.ts";
 import type { Path } from "../../explorer/question.ts";
 import { checkEnumerable, everywhereRoots, initialRoots, type Roots } from "../../explorer/roots.ts";
-import type { Reduction, Search, SearchPlan } from "../../explorer/search.ts";
+import { add, type Bitset, emptySet, has, nextMember } from "../../explorer/storage/bitset.ts";
+import { fingerprintReduction, loadXxHash } from "../../explorer/storage/fingerprints.ts";
+import type { Journal } from "../../explorer/storage/journal.ts";
 import { orbitReduction } from "../../explorer/symmetry/orbits.ts";
 import { declaresSymmetry, obstacleToSymmetry } from "../../explorer/symmetry/symmetry-group.ts";
 import { type Activity, awaited, type Task } from "../../explorer/task.ts";
@@ -117,7 +117,7 @@ class ExplicitSpace implements Space {
       if (!cycles || this.search.stopped) return;
       this.remarks.push("explored again breadth-first for the cycle search");
     }
-    // Everything that the saved states and sightings depend on.
+    // Everything that the saved states and observations depend on.
     const watched = question.watches.map(({ property }) => property);
     const identity = JSON.stringify([request.key, this.symmetry, cycles, watched, outlineOf(interpreter.system)]);
     const journal = settings.journal?.(identity) ?? null;
@@ -128,16 +128,16 @@ class ExplicitSpace implements Space {
   }
 
   wasEnabled(action: number): boolean {
-    return (this.search?.expander.sightings.enabled[this.request.question.actions.indexOf(action)] ?? 0) > 0;
+    return (this.search?.expander.observations.enabled[this.request.question.actions.indexOf(action)] ?? 0) > 0;
   }
 
   coverage(): ActionCoverage[] {
     const { search } = this;
     if (!search) return [];
-    const { actions, sightings } = search.expander;
+    const { actions, observations } = search.expander;
     return actions.map(({ name }, i) => ({
       action: name,
-      enabled: sightings.enabled[i],
+      enabled: observations.enabled[i],
       discovered: search.discovered[i],
     }));
   }

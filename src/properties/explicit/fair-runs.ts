@@ -1,4 +1,4 @@
-import { add, type Bitset, emptySet, has, intersection, nextMember } from "../../explorer/bitset.ts";
+import { add, type Bitset, emptySet, has, intersection, nextMember } from "../../explorer/storage/bitset.ts";
 import type { Activity, Task } from "../../explorer/task.ts";
 import type { RunShape } from "../run-shape.ts";
 import type { Arena, Steps } from "./arena.ts";

@@ -1,5 +1,5 @@
 import type { Memory } from "../../compile/memory.ts";
-import { type Bitset, has } from "../../explorer/bitset.ts";
+import { type Bitset, has } from "../../explorer/storage/bitset.ts";
 import { type FairComponent, fairLoop, type Hop, type Unmet } from "../fair-loop.ts";
 import type { RunShape } from "../run-shape.ts";
 import type { Arena, Steps } from "./arena.ts";

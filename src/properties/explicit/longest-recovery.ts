@@ -1,4 +1,4 @@
-import type { Bitset } from "../../explorer/bitset.ts";
+import type { Bitset } from "../../explorer/storage/bitset.ts";
 import type { Activity, Task } from "../../explorer/task.ts";
 import type { Bounded } from "../engine.ts";
 import { type Arena, Steps } from "./arena.ts";

@@ -1,5 +1,5 @@
 import { type Memory, Region } from "../../compile/memory.ts";
-import { add, type Bitset, complement, emptySet, has } from "../../explorer/bitset.ts";
+import { add, type Bitset, complement, emptySet, has } from "../../explorer/storage/bitset.ts";
 import type { Task } from "../../explorer/task.ts";
 import type { Automaton } from "../automaton.ts";
 import type { Condition } from "../formula.ts";

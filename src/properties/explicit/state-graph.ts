@@ -1,10 +1,10 @@
-import { Batch, LANES } from "../../compile/batch.ts";
-import { Diagrams, LaneError } from "../../compile/diagrams.ts";
+import { Batch, LANES } from "../../compile/diagrams/batch.ts";
+import { Diagrams, LaneError } from "../../compile/diagrams/diagrams.ts";
 import type { Interpreter } from "../../compile/interpreter.ts";
-import { type Bitset, complement, emptySet, has, intersection, nextMember } from "../../explorer/bitset.ts";
-import type { BreadthFirst } from "../../explorer/breadth-first.ts";
-import type { GraphRecorder } from "../../explorer/graph.ts";
+import type { BreadthFirst } from "../../explorer/explicit/breadth-first.ts";
 import { joined, type Path, TracedError } from "../../explorer/question.ts";
+import { type Bitset, complement, emptySet, has, intersection, nextMember } from "../../explorer/storage/bitset.ts";
+import type { GraphRecorder } from "../../explorer/storage/graph.ts";
 import type { Activity, Task } from "../../explorer/task.ts";
 import type { UserFunction } from "../../model/declarations.ts";
 import type { Ltl } from "../../model/system.ts";

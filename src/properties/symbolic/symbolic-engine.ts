@@ -2,7 +2,7 @@ import type { Interpreter } from "../../compile/interpreter.ts";
 import { joined, type Path, TracedError } from "../../explorer/question.ts";
 import { alone, checkEnumerable, emptyWithin } from "../../explorer/roots.ts";
 import { Encoding } from "../../explorer/symbolic/encoding.ts";
-import { Lessons, StateError } from "../../explorer/symbolic/learned.ts";
+import { LearnedFunctions, StateError } from "../../explorer/symbolic/learned.ts";
 import { type Bdd, EMPTY, FULL, MOST_NODES } from "../../explorer/symbolic/node-table.ts";
 import { type SymbolicRoots, SymbolicSearch } from "../../explorer/symbolic/symbolic-search.ts";
 import { type Activity, finished, type Task } from "../../explorer/task.ts";
@@ -50,15 +50,15 @@ class SymbolicSpace implements Space {
     return this.found as SymbolicSearch;
   }
   private get encoding(): Encoding {
-    return this.engine.lessons.encoding;
+    return this.engine.learned.encoding;
   }
 
   *explore(): Task<void> {
     const { start, question, onFinding } = this.request;
     if (start.from === "everywhere") checkEnumerable(this.engine.interpreter.layout, start.site);
-    const { lessons, settings, activity } = this.engine;
+    const { learned, settings, activity } = this.engine;
     const roots = yield* this.roots();
-    this.found = new SymbolicSearch({ ...settings, lessons, question, roots, activity, onFinding });
+    this.found = new SymbolicSearch({ ...settings, learned, question, roots, activity, onFinding });
     yield* this.search.run();
   }
 
@@ -118,7 +118,7 @@ class SymbolicSpace implements Space {
   }
 
   private *where(test: UserFunction): Task<Bdd> {
-    const learned = this.engine.lessons.predicate(test);
+    const learned = this.engine.learned.predicate(test);
     const states = yield* this.search.traced(learned.among(this.search.reached));
     learned.audit();
     return states;
@@ -131,7 +131,7 @@ class SymbolicSpace implements Space {
     for (const test of predicatesOf(formula)) {
       yield* this.where(test);
       // Unlike the set of reached states that satisfy it, the predicate's own diagram is small.
-      truths.set(test, bdds.or(this.engine.lessons.predicate(test).truth, EMPTY));
+      truths.set(test, bdds.or(this.engine.learned.predicate(test).truth, EMPTY));
     }
     const where = (test: UserFunction): Bdd => truths.get(test) as Bdd;
     const algebra = { all: FULL, where, not: (a: Bdd) => bdds.not(a), and: (a: Bdd, b: Bdd) => bdds.and(a, b) };
@@ -191,7 +191,7 @@ class SymbolicSpace implements Space {
     const all = this.encoding.everyState();
     if (!within) return all;
     try {
-      const states = yield* this.engine.lessons.predicate(within).among(all);
+      const states = yield* this.engine.learned.predicate(within).among(all);
       if (states === EMPTY) throw emptyWithin(within);
       return states;
     } catch (thrown) {
@@ -205,7 +205,7 @@ export class SymbolicEngine implements Engine {
   readonly name = "symbolic";
   /** Fewer nodes than the usual limit, for a try that should end soon. */
   nodeLimit: number | null = null;
-  private learned: Lessons | null = null;
+  private functions: LearnedFunctions | null = null;
 
   constructor(
     readonly interpreter: Interpreter,
@@ -213,10 +213,10 @@ export class SymbolicEngine implements Engine {
     readonly activity: Activity,
   ) {}
 
-  get lessons(): Lessons {
-    this.learned ??= new Lessons(new Encoding(this.interpreter));
-    this.learned.encoding.bdds.table.limit = this.nodeLimit ?? MOST_NODES;
-    return this.learned;
+  get learned(): LearnedFunctions {
+    this.functions ??= new LearnedFunctions(new Encoding(this.interpreter));
+    this.functions.encoding.bdds.table.limit = this.nodeLimit ?? MOST_NODES;
+    return this.functions;
   }
 
   get work(): number {

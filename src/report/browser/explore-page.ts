@@ -1,6 +1,7 @@
 // The script of `mc explore`. The page keeps the run, and the server says what follows from it.
-import type { Choice, Outlook, Reading } from "../../properties/outlook.ts";
+
 import type { TraceStep } from "../../properties/results.ts";
+import type { Choice, NextSteps, Reading } from "../../runs/next-steps.ts";
 import type { Offer, Overview, ViewRequest, ViewResponse } from "../exploration.ts";
 import { count, printable } from "../style.ts";
 import { button, type Child, classes, html, preformatted, replaceContent } from "./dom.ts";
@@ -37,7 +38,7 @@ const box = (title: string, content: HTMLElement): HTMLElement =>
 
 class ExplorePage {
   private overview: Overview | null = null;
-  private outlook: Outlook | null = null;
+  private nextSteps: NextSteps | null = null;
   private spec = 0;
   /** Null until the user chooses: the last claim, which usually has the faults. */
   private chosenClaim: number | null = null;
@@ -50,7 +51,7 @@ class ExplorePage {
   private readonly moves = html("div", { class: "moves" });
   private readonly readings = html("ul", { class: "readings" });
   private readonly offers = html("div", { class: "offers" });
-  private readonly view = new TraceView((at) => this.outlook && this.ask(this.outlook.trace, at));
+  private readonly view = new TraceView((at) => this.nextSteps && this.ask(this.nextSteps.trace, at));
 
   start(): void {
     const findings = html(
@@ -98,7 +99,7 @@ class ExplorePage {
       if (ticket !== this.requests) return;
       document.body.removeAttribute("aria-busy");
       if ("error" in response) replaceContent(this.notices, preformatted("notice bad", response.error));
-      else this.drawOutlook(response);
+      else this.drawNextSteps(response);
     };
     fetch("/view", { method: "POST", body: JSON.stringify(request) })
       .then((response) => response.json())
@@ -125,7 +126,7 @@ class ExplorePage {
             (spec) => this.turnTo(spec, null, "initial"),
           )
         : html("strong", {}, title),
-      menu("claim", claims, this.claim, (claim) => this.turnTo(this.spec, claim, this.outlook?.trace ?? "initial")),
+      menu("claim", claims, this.claim, (claim) => this.turnTo(this.spec, claim, this.nextSteps?.trace ?? "initial")),
       button({}, () => this.ask("initial", 0), "Start again"),
       html("span", { class: "faint" }, file),
     );
@@ -134,10 +135,10 @@ class ExplorePage {
     replaceContent(this.offers, offers.map(offerButton), html("p", { class: "faint" }, search));
   }
 
-  private drawOutlook(outlook: Outlook): void {
-    const { trace, at, cutShort, readings, choices, starts, startsAnywhere } = outlook;
+  private drawNextSteps(nextSteps: NextSteps): void {
+    const { trace, at, cutShort, readings, choices, starts, startsAnywhere } = nextSteps;
     const hadFocus = this.moves.contains(document.activeElement);
-    this.outlook = outlook;
+    this.nextSteps = nextSteps;
     if (this.asked.run === "random") this.asked = { run: trace, at };
     this.view.show(trace, at);
     replaceContent(this.notices, cutShort !== null && html("p", { class: "notice unsure" }, cutShort));
@@ -150,7 +151,7 @@ class ExplorePage {
     const enabled = choices.filter(({ outcomes, error }) => outcomes.length > 0 || error !== null);
     const disabled = choices.filter((it) => !enabled.includes(it));
     const items = (faults: boolean): Child[] =>
-      enabled.filter((it) => (it.fault !== null) === faults).map((it) => this.choiceItem(it, outlook));
+      enabled.filter((it) => (it.fault !== null) === faults).map((it) => this.choiceItem(it, nextSteps));
     const startButton = (step: TraceStep): Child =>
       button(
         { class: "move" },
@@ -173,7 +174,7 @@ class ExplorePage {
     if (hadFocus) this.moves.querySelector("button")?.focus({ preventScroll: true });
   }
 
-  private choiceItem({ action, fault, outcomes, leftOut, error }: Choice, { trace, at }: Outlook): Child {
+  private choiceItem({ action, fault, outcomes, leftOut, error }: Choice, { trace, at }: NextSteps): Child {
     const name = (): Child => html("span", { class: "title" }, html("strong", {}, action), faultBadge(fault));
     if (error !== null) return html("div", { class: "notice bad" }, name(), error);
     const following = trace.steps[at + 1];

@@ -1,0 +1,103 @@
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { isScript } from "../../load/bundle.ts";
+import { FileError } from "../../load/source-text.ts";
+import { printable } from "../../report/style.ts";
+import { shellWord } from "../verdict-command.ts";
+
+const FIRST_SPEC = `// A client asks a server to charge a card, and waits for the reply.
+import { bool, eventually, int, model, oneOf, spec } from "guarded-mc";
+
+export default spec("payment", () => {
+  // Each variable starts at the first value of its domain.
+  const m = model({
+    client: oneOf("ready", "waiting", "done"),
+    request: bool, // a request is on its way
+    reply: bool, // a reply is on its way
+    charges: int(0, 2),
+  });
+
+  // An action has a name, a guard that says when it may run, and a statement that makes the next state.
+  m.action("send", (s) => s.client === "ready", (_, next) => {
+    next.client = "waiting";
+    next.request = true;
+  });
+  m.action("charge", (s) => s.request, (s, next) => {
+    next.request = false;
+    next.charges = s.charges + 1;
+    next.reply = true;
+  });
+  m.action("confirm", (s) => s.reply, (_, next) => {
+    next.reply = false;
+    next.client = "done";
+  });
+
+  m.terminal((s) => s.client === "done");
+  m.invariant("charged at most once", (s) => s.charges <= 1);
+  m.temporal("the client finishes", eventually((s) => s.client === "done"));
+  return m;
+});
+`;
+
+/** Whether an editor would find the package from this folder by itself. */
+function isInstalledFor(folder: string): boolean {
+  if (existsSync(join(folder, "node_modules", "guarded-mc"))) return true;
+  return dirname(folder) !== folder && isInstalledFor(dirname(folder));
+}
+
+/** The types of the modules that the running copy provides to a spec. */
+function runningTypes(): Record<string, string[]> {
+  const types = (path: string): string[] => [fileURLToPath(new URL(`./types/${path}.d.ts`, import.meta.url))];
+  return {
+    "guarded-mc": types("index"),
+    "guarded-mc/protocols": types("protocols/index"),
+    immutable: [dirname(createRequire(import.meta.url).resolve("immutable/package.json"))],
+  };
+}
+
+function editorSettings(installed: boolean): string {
+  const compilerOptions = {
+    target: "ES2022",
+    module: "ESNext",
+    moduleResolution: "Bundler",
+    strict: true,
+    noEmit: true,
+    allowImportingTsExtensions: true,
+    skipLibCheck: true,
+    paths: installed ? undefined : runningTypes(),
+  };
+  return `${JSON.stringify({ compilerOptions }, null, 2)}\n`;
+}
+
+/** False if something of that name is there already. */
+function create(file: string, text: string): boolean {
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, text, { flag: "wx" });
+    return true;
+  } catch (thrown) {
+    const { code, syscall, message } = thrown as NodeJS.ErrnoException;
+    if (code === "EEXIST" && syscall === "open") return false;
+    throw new FileError(`cannot write ${file}: ${message}`, file);
+  }
+}
+
+/** `mc init`. Returns the exit code. */
+export function initCommand(path: string): number {
+  const file = isScript(path) ? path : join(path, "spec.ts");
+  if (!create(file, FIRST_SPEC))
+    throw new FileError(`${file} exists already, and is left as it is. Name another, as in: mc init other.ts`, file);
+  const settings = join(dirname(file), "tsconfig.json");
+  const installed = isInstalledFor(resolve(dirname(file)));
+  const configured = create(settings, editorSettings(installed));
+  const lines = [
+    `wrote ${file}`,
+    configured ? `wrote ${settings}` : `kept ${settings}`,
+    ...(configured || installed ? [] : ["If your editor lacks the types, run: npm install --save-dev guarded-mc"]),
+    `Next: mc check ${shellWord(file)}`,
+  ];
+  process.stdout.write(`${lines.map(printable).join("\n")}\n`);
+  return 0;
+}

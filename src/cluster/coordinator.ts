@@ -1,0 +1,167 @@
+import { createHash, randomBytes } from "node:crypto";
+import { readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Queue } from "bullmq";
+import type { Checkpoint } from "../driver/checkpoint.ts";
+import type { CheckOptions, Progress } from "../driver/options.ts";
+import type { Search, SearchPlan } from "../explorer/explicit/search.ts";
+import { replaceFile } from "../explorer/storage/journal-file.ts";
+import { awaited, type Task } from "../explorer/task.ts";
+import type { Subject } from "../load/load.ts";
+import { SpecError } from "../model/errors.ts";
+import { type Connections, Dispatch, deleteKeys, workersOf } from "./dispatch.ts";
+import { clusterKey, type JobNews, QUEUES, type SignedJob, signed, tidyQueues, VERSION, type Work } from "./jobs.ts";
+import { LevelStore } from "./level-store.ts";
+import { deliver } from "./mailboxes.ts";
+import type { ShardNews } from "./messages.ts";
+import { optional, RedisAddress } from "./redis.ts";
+import { type Fleet, ShardedSearch } from "./sharded-search.ts";
+
+/** Workers that were started at the same moment as the check get this long to appear. */
+const MILLISECONDS_FOR_WORKERS = 3000;
+
+type Result = Extract<JobNews, { kind: "result" }>;
+
+/** The command's side of a cluster. */
+export class Coordinator {
+  private readonly dispatches: Dispatch[] = [];
+  private readonly token: string;
+
+  private constructor(
+    private readonly connections: Connections,
+    private readonly queues: Readonly<Record<Work["kind"], Queue>>,
+    private readonly key: string,
+    private readonly checkpoint: Checkpoint,
+    private readonly prefix: string,
+  ) {
+    this.token = join(checkpoint.folder, `${randomBytes(8).toString("hex")}-present`);
+  }
+
+  static async connect(url: string, checkpoint: Checkpoint): Promise<Coordinator> {
+    const address = new RedisAddress(url);
+    const key = clusterKey();
+    const bullmq = await optional(import("bullmq"));
+    const connections = { redis: await address.connect(), listener: await address.connect() };
+    const queueOf = (name: string): Queue =>
+      new bullmq.Queue(name, { connection: connections.redis, skipVersionCheck: true }).on("error", () => {});
+    // Runs are told apart by their folders, so a resumed run can clear what a killed one left.
+    const prefix = `mc:${createHash("sha256").update(checkpoint.identity).digest("hex").slice(0, 16)}`;
+    const coordinator = new Coordinator(
+      connections,
+      { shard: queueOf(QUEUES.shard), whole: queueOf(QUEUES.whole) },
+      key,
+      checkpoint,
+      prefix,
+    );
+    try {
+      await coordinator.prepare(address);
+    } catch (thrown) {
+      await coordinator.close();
+      throw thrown instanceof SpecError ? thrown : new SpecError(address.explain(thrown));
+    }
+    return coordinator;
+  }
+
+  sharded(subject: Subject, memory: CheckOptions["memory"], plan: SearchPlan, identity: string): Search {
+    const stem = this.checkpoint.stemOf(subject, `sharded ${identity}`);
+    return new ShardedSearch(plan, stem, new LevelStore(stem, this.checkpoint.xxhash), this.fleet(subject, memory));
+  }
+
+  /** Has one worker check a spec, or one claim of it. */
+  *whole(
+    subject: Subject,
+    options: CheckOptions,
+    claim: number | null,
+    onProgress: (progress: Progress) => void,
+  ): Task<Result> {
+    const { signal: _, onProgress: __, timeout: ___, memory, ...sent } = options;
+    const dispatch = this.dispatch("whole");
+    try {
+      const work: Work = { kind: "whole", options: { ...sent, checkpoint: this.checkpoint.folder }, claim };
+      yield* awaited(dispatch.submit([this.job(dispatch, subject, memory, work)]));
+      for (;;) {
+        const news = yield* awaited(dispatch.next());
+        if (news?.kind === "result") return news;
+        if (news?.kind === "working") onProgress(news.progress);
+      }
+    } finally {
+      void dispatch.close();
+    }
+  }
+
+  async close(): Promise<void> {
+    const { redis, listener } = this.connections;
+    await Promise.all(this.dispatches.map((dispatch) => dispatch.close()));
+    rmSync(this.token, { force: true });
+    if (redis.status === "ready") {
+      await Promise.allSettled(
+        Object.values(this.queues).map((queue) => queue.waitUntilReady().then(() => queue.close())),
+      );
+      await tidyQueues(redis).catch(() => {});
+    }
+    for (const client of [redis, listener]) client.disconnect();
+  }
+
+  private async prepare(address: RedisAddress): Promise<void> {
+    const { redis, listener } = this.connections;
+    const memory = await redis.info("memory");
+    const policy = /maxmemory_policy:(\S+)/.exec(memory)?.[1] ?? "noeviction";
+    if (policy !== "noeviction" && !/maxmemory:0\s/.test(memory)) {
+      throw new SpecError(
+        `Redis at ${address.shown} may evict jobs and states: its maxmemory-policy is ${policy}, and must be noeviction`,
+      );
+    }
+    if ((await redis.pubsub("CHANNELS", this.prefix)).length > 0)
+      throw new SpecError(`another run is using the checkpoint ${this.checkpoint.folder}`);
+    await listener.subscribe(this.prefix);
+    await deleteKeys(redis, this.prefix);
+    for (const file of readdirSync(this.checkpoint.folder))
+      if (/^[0-9a-f]{16}-present$/.test(file)) rmSync(join(this.checkpoint.folder, file));
+    replaceFile(this.token, "");
+    for (
+      const deadline = performance.now() + MILLISECONDS_FOR_WORKERS;
+      (await workersOf(this.queues.shard)) === 0;
+      await sleep(100)
+    ) {
+      if (performance.now() > deadline)
+        throw new SpecError(`no worker is connected to ${address.shown}. Start one with: mc worker <redis-url>`);
+    }
+  }
+
+  private dispatch(kind: Work["kind"]): Dispatch {
+    const dispatch = new Dispatch(this.connections, this.queues[kind], this.prefix);
+    this.dispatches.push(dispatch);
+    return dispatch;
+  }
+
+  private job({ channel }: Dispatch, subject: Subject, memory: CheckOptions["memory"], work: Work): SignedJob {
+    return signed({ version: VERSION, channel, token: this.token, subject, memory, work }, this.key);
+  }
+
+  private fleet(subject: Subject, memory: CheckOptions["memory"]): Fleet {
+    const { redis } = this.connections;
+    const earlier = [...this.dispatches];
+    const dispatch = this.dispatch("shard");
+    const { channel } = dispatch;
+    return {
+      workers: async () => Math.max(1, await dispatch.guarded(() => workersOf(this.queues.shard))),
+      launch: async (orders) => {
+        // Workers that still host an earlier search would look busy, and the shards would be spread unevenly.
+        await Promise.all(earlier.map((it) => it.close()));
+        await dispatch.submit(orders.map((it) => this.job(dispatch, subject, memory, { kind: "shard", orders: it })));
+      },
+      command: (commands) =>
+        dispatch.guarded(async () => {
+          const together = redis.multi();
+          for (const [shard, command] of commands.entries())
+            deliver(together, channel, command.hosts[shard], { kind: "command", command });
+          for (const [error] of (await together.exec()) ?? []) if (error) throw error;
+        }),
+      dismiss: (host) =>
+        dispatch.guarded(async () => void (await deliver(redis, channel, host, { kind: "dismissal" }))),
+      next: () => dispatch.next() as Promise<ShardNews | null>,
+      disband: () => void dispatch.close(),
+    };
+  }
+}

@@ -1,0 +1,214 @@
+import type { Coordinator } from "../cluster/coordinator.ts";
+import { LaneError } from "../compile/diagrams/diagrams.ts";
+import { Interpreter } from "../compile/interpreter.ts";
+import { LimitReached, Memory } from "../compile/memory.ts";
+import { TracedError } from "../explorer/question.ts";
+import { type Activity, awaited, type Task } from "../explorer/task.ts";
+import type { LoadedSpec, Subject } from "../load/load.ts";
+import { FileError } from "../load/source-text.ts";
+import { SpecError } from "../model/errors.ts";
+import type { ParamValues } from "../model/spec.ts";
+import type { System } from "../model/system.ts";
+import type { ExplicitSettings } from "../properties/explicit/explicit-engine.ts";
+import { Judge } from "../properties/judge.ts";
+import {
+  type ClaimResult,
+  claimTitle,
+  type ErrorResult,
+  type SpecResult,
+  statusOfSpec,
+} from "../properties/results.ts";
+import { strategyFor } from "../properties/strategy.ts";
+import type { Signs } from "../properties/warnings.ts";
+import type { Checkpoint } from "./checkpoint.ts";
+import { drive, type RunLimits } from "./drive.ts";
+import { bytesOf, type CheckOptions, defaultMemory, defaultThreads, type Progress } from "./options.ts";
+import { threadsFor } from "./spawn-threads.ts";
+
+/** What a command adds to the options. */
+export interface RunContext {
+  /** When the timeout began, on the clock of `performance.now`. */
+  readonly startedAt: number;
+  /** Memory that belongs to a host program. */
+  readonly baseline: number;
+  readonly onInterrupt?: () => void;
+  /** Changes the system before it is checked. */
+  readonly revise?: (system: System) => System;
+  /** Checks only the claim at this position, for a coordinator that needs its signs for the warnings. */
+  readonly only?: { readonly claim: number; onSigns(signs: Signs): void };
+  /** `whole` sends the spec to one worker, and shards nothing. */
+  readonly cluster?: { readonly coordinator: Coordinator; readonly whole: boolean };
+}
+
+export function blankResult(file: string | null, name: string | null): SpecResult {
+  return { file, name, params: {}, status: "error", warnings: [], error: null, claims: [] };
+}
+
+/** An error that a worker has already put into words. */
+class WorkerError extends Error {
+  constructor(readonly result: ErrorResult) {
+    super(result.message);
+  }
+}
+
+/** Anything unforeseen is a fault of ours, and says so. */
+export function errorResult(thrown: unknown, loaded?: LoadedSpec): ErrorResult {
+  if (thrown instanceof WorkerError) return thrown.result;
+  if (thrown instanceof FileError) return { message: thrown.message, file: thrown.file, line: thrown.line };
+  const error = thrown instanceof TracedError || thrown instanceof LaneError ? thrown.error : thrown;
+  const file = loaded?.bundle?.file ?? null;
+  if (error instanceof SpecError)
+    return { message: error.message, file, line: null, ...loaded?.locator.locate(...error.sites) };
+  const detail = error instanceof Error ? (process.env.MC_DEBUG ? error.stack : error.message) : String(error);
+  return { message: `internal error in mc, not in the spec: ${detail}`, file, line: null };
+}
+
+/** The result for a spec that could not even be loaded, or for a wrong call. */
+export function failedResult(thrown: unknown, file: string | null): SpecResult {
+  return { ...blankResult(file, null), error: errorResult(thrown) };
+}
+
+/** Opens a checkpoint folder for some specs. A command opens it for all of its specs before it checks the first. */
+export async function openCheckpoint(
+  folder: string,
+  targets: readonly { loaded: LoadedSpec; params: ParamValues }[],
+): Promise<Checkpoint> {
+  const subjects = targets.map(({ loaded: { bundle, definition }, params }) => {
+    if (!bundle)
+      throw new SpecError("a checkpoint needs the spec's file, to notice when it changes. Pass { file, name }.");
+    return { bundle, name: definition.name, params: definition.params(params) };
+  });
+  return (await import("./checkpoint.ts")).Checkpoint.open(folder, subjects);
+}
+
+/** One check of one spec, from its build to its result. */
+class Run {
+  readonly result: SpecResult;
+  private readonly activity: Activity = { phase: "starting", states: 0, depth: 0, queue: 0, detail: "" };
+  private readonly memory: Memory;
+  private judge: Judge | null = null;
+  private checkpoint: Checkpoint | null = null;
+
+  constructor(
+    private readonly loaded: LoadedSpec,
+    private readonly options: CheckOptions,
+    private readonly context: RunContext,
+  ) {
+    this.result = blankResult(loaded.bundle?.file ?? null, loaded.definition.name);
+    this.memory = new Memory(
+      options.memory === undefined ? defaultMemory() : bytesOf(options.memory),
+      context.baseline,
+    );
+  }
+
+  async complete(): Promise<void> {
+    const { result, options } = this;
+    try {
+      await drive(this.task(), this.limits());
+    } catch (thrown) {
+      this.judge?.halt(thrown instanceof LimitReached ? thrown.message : "an error ended the run");
+      if (!(thrown instanceof LimitReached)) result.error = errorResult(thrown, this.loaded);
+      if (thrown instanceof TracedError && result.error)
+        result.error.trace = this.judge?.traces.traceOf(thrown.path, true);
+    }
+    if (this.judge) {
+      result.warnings = this.judge.warnings;
+      this.context.only?.onSigns(this.judge.signs);
+    }
+    if (options.strict && result.warnings.length > 0 && !result.error) {
+      result.error = errorResult(
+        new SpecError(`strict: ${result.warnings.join("; ")}`, this.loaded.definition.site),
+        this.loaded,
+      );
+    }
+    result.status = statusOfSpec(result);
+  }
+
+  private *task(): Task<void> {
+    const { loaded, options, result, activity } = this;
+    result.params = { ...loaded.definition.params(options.params) };
+    if (options.checkpoint)
+      this.checkpoint = yield* awaited(openCheckpoint(options.checkpoint, [{ loaded, params: result.params }]));
+    const built = loaded.definition.build(result.params);
+    const interpreter = new Interpreter(this.context.revise?.(built) ?? built, this.memory);
+    const { engine = "auto", keepGoing = false, coverage = false } = options;
+    const { cluster, only } = this.context;
+    this.judge = new Judge(interpreter, {
+      strategy: strategyFor(engine, interpreter, this.explicitSettings(interpreter), activity),
+      engine: engine === "auto" ? "explicit" : engine,
+      only: only?.claim,
+      delegate: cluster && ((claim) => this.delegate(claim)),
+      keepGoing,
+      coverage,
+      activity,
+      locate: (site) => loaded.locator.locate(site),
+    });
+    result.claims = this.judge.claims;
+    const shardable = engine !== "symbolic" && !coverage;
+    if (!cluster || (shardable && !cluster.whole)) return yield* this.judge.run();
+    this.judge.current = result.claims[0];
+    Object.assign(result, (yield* this.onWorker(null)).result);
+    this.judge = null;
+  }
+
+  private get subject(): Subject | null {
+    const { bundle, definition } = this.loaded;
+    return bundle && { bundle, name: definition.name, params: this.result.params };
+  }
+
+  private onWorker(claim: number | null): ReturnType<Coordinator["whole"]> {
+    const { coordinator } = this.context.cluster as NonNullable<RunContext["cluster"]>;
+    const show = ({ phase, states, depth, queue, detail }: Progress): void =>
+      void Object.assign(this.activity, { phase, states, depth, queue, detail });
+    return coordinator.whole(this.subject as Subject, { ...this.options, strict: false }, claim, show);
+  }
+
+  private *delegate(claim: number): Task<{ claim: ClaimResult; signs: Signs }> {
+    const { result, signs } = yield* this.onWorker(claim);
+    if (result.error) throw new WorkerError(result.error);
+    if (!signs) throw new LimitReached("a worker ran out of memory before it could start");
+    return { claim: result.claims[claim], signs };
+  }
+
+  private explicitSettings({ layout }: Interpreter): ExplicitSettings {
+    const { options, checkpoint, subject } = this;
+    const coordinator = this.context.cluster?.coordinator ?? null;
+    return {
+      direct: options.engine === "direct",
+      search: options.search ?? "bfs",
+      maxStates: options.maxStates ?? Number.POSITIVE_INFINITY,
+      maxDepth: options.maxDepth ?? Number.POSITIVE_INFINITY,
+      coverage: options.coverage ?? false,
+      symmetry: options.symmetry ?? true,
+      fingerprints: options.fingerprints ?? false,
+      threads: subject && threadsFor(subject, options.threads ?? defaultThreads()),
+      sharded: subject && coordinator && ((plan, key) => coordinator.sharded(subject, options.memory, plan, key)),
+      journal: subject && (checkpoint?.journals(subject, layout.pool.terms) ?? null),
+    };
+  }
+
+  private limits(): RunLimits {
+    const { timeout = Number.POSITIVE_INFINITY, signal, onProgress } = this.options;
+    const { startedAt, onInterrupt } = this.context;
+    const onTurn = (): void => {
+      const claim = this.judge?.current;
+      if (!claim || !onProgress) return;
+      const { activity, loaded, memory } = this;
+      onProgress({
+        ...activity,
+        states: Number(activity.states),
+        spec: loaded.definition.name,
+        claim: claimTitle(claim),
+        bytes: memory.used,
+      });
+    };
+    return { memory: this.memory, deadline: startedAt + timeout * 1000, timeout, signal, onInterrupt, onTurn };
+  }
+}
+
+/** Never rejects: whatever goes wrong is in the result. */
+export async function runSpec(loaded: LoadedSpec, options: CheckOptions, context: RunContext): Promise<SpecResult> {
+  const run = new Run(loaded, options, context);
+  await run.complete();
+  return run.result;
+}

@@ -1,0 +1,308 @@
+import { Batch, LANES, laneCount, lowestLane } from "../../compile/diagrams/batch.ts";
+import { Diagrams, LaneError } from "../../compile/diagrams/diagrams.ts";
+import { Footprints } from "../../compile/diagrams/footprints.ts";
+import { BRANCHES, NOTE, SUBJECT } from "../../compile/diagrams/leaves.ts";
+import type { Interpreter } from "../../compile/interpreter.ts";
+import type { Packed } from "../../compile/layout.ts";
+import { Region } from "../../compile/memory.ts";
+import type { UserFunction } from "../../model/declarations.ts";
+import type { Action } from "../../model/system.ts";
+import { DEADLOCK, type Question } from "../question.ts";
+import { type Kernels, kernelsFor, recentBits } from "./kernels.ts";
+import { NOT_SEEN, type Observations, troubleOf } from "./observations.ts";
+import { SleepSets } from "./sleep-sets.ts";
+
+/** A predicate that a watch or a bound is about. */
+interface Probe {
+  readonly test: UserFunction;
+  /** All ones if the probe looks for states where the predicate is false. */
+  readonly flip: number;
+  readonly stops: boolean;
+  readonly isBound: boolean;
+  /** Its position among the watches, or among the bounds. */
+  readonly position: number;
+}
+
+/** Tests, on a batch that was visited, that a reduction is right. It throws a LaneError if not. */
+export type Verifier = (batch: Batch) => void;
+
+/** Functions run again to test their purity, at the start of a search and again at its end. */
+const AUDITED_CALLS = 400;
+/** In between, one call is audited for this many states. */
+const STATES_PER_AUDITED_CALL = 2048;
+
+/**
+ * One thread's part of any explicit search: it judges a batch of states and makes their successors.
+ * The search decides which states come next, and where the successors go.
+ */
+export class Expander {
+  readonly batch: Batch;
+  readonly actions: readonly Action[];
+  /** Their positions in `System.actions`. */
+  readonly actionIndices: Int32Array;
+  readonly observations: Observations;
+  /** Goes up whenever `observations` gains something. */
+  news = 0;
+  /** False once the search is bound to stop at this depth, after which only the states themselves are judged. */
+  expanding = true;
+  /** Whether `observations.enabled` counts every state, and not only the first few. */
+  counting = false;
+  /** For each watch and then each bound, the lanes of the last batch at which it was sighted. */
+  readonly masks: Int32Array;
+  /** The lanes of the last batch whose successors are known. */
+  expanded = 0;
+
+  /** Successors, `count` of them. */
+  readonly out: Region<Int32Array>;
+  count = 0;
+  /** After `emitLabelled`: for each successor, its action's position in `actions` times 32, plus its lane. */
+  readonly origins: Region<Int32Array>;
+  /** After `emitNovel`: for each successor, the group of its action. */
+  readonly arrivals: Region<Uint8Array>;
+  readonly sleep: SleepSets;
+
+  private readonly probes: readonly Probe[];
+  private readonly stepWatches: readonly number[];
+  private readonly deadlockWatch: number;
+  private readonly predicates: Diagrams;
+  private readonly terminals: Diagrams;
+  private readonly moves: Diagrams;
+  private readonly probeMasks: Int32Array;
+  private readonly terminalMasks: Int32Array;
+  /** All ones for a program action. */
+  private readonly isProgram: Int32Array;
+  /** Nonzero for an action whose being enabled is still news. */
+  private readonly unseen: Uint8Array;
+  private readonly kernels: Kernels;
+  private recent: Int32Array | null = null;
+  private indices: Int32Array | number = 0;
+  private found = 0;
+  private successors = 0;
+  private auditCredit = AUDITED_CALLS;
+  private readonly auditCost: number;
+
+  constructor(
+    readonly interpreter: Interpreter,
+    { actions, watches }: Question,
+    direct: boolean,
+    private readonly verify?: Verifier,
+    sharedFootprints?: SharedArrayBuffer,
+  ) {
+    const { system, layout, memory } = interpreter;
+    const probes: Probe[] = system.bounds.map(({ test }, position) => ({
+      test,
+      flip: -1,
+      stops: false,
+      isBound: true,
+      position,
+    }));
+    const steps: UserFunction[] = [];
+    const stepWatches: number[] = [];
+    watches.forEach(({ property: index, stops }, position) => {
+      const property = system.properties[index];
+      if (index === DEADLOCK || property.kind === "temporal") return;
+      if (property.kind === "step") stepWatches[steps.push(property.test) - 1] = position;
+      else
+        probes.push({
+          test: property.test,
+          flip: property.kind === "invariant" ? -1 : 0,
+          stops,
+          isBound: false,
+          position,
+        });
+    });
+    this.probes = probes;
+    this.stepWatches = stepWatches;
+    this.deadlockWatch = watches.findIndex(({ property }) => property === DEADLOCK);
+    this.actions = actions.map((index) => system.actions[index]);
+    this.actionIndices = Int32Array.from(actions);
+    this.isProgram = Int32Array.from(this.actions, ({ faultClass }) => (faultClass === null ? -1 : 0));
+    this.predicates = new Diagrams(
+      interpreter,
+      probes.map(({ test }) => test),
+      [],
+      direct,
+    );
+    this.terminals = new Diagrams(interpreter, system.terminals, [], direct);
+    this.sleep = new SleepSets(new Footprints(actions.length, layout.width, sharedFootprints));
+    this.moves = new Diagrams(interpreter, this.actions, steps, direct, this.sleep.footprints);
+    this.masks = new Int32Array(watches.length + system.bounds.length);
+    this.unseen = new Uint8Array(actions.length).fill(1);
+    this.probeMasks = new Int32Array(probes.length);
+    this.terminalMasks = new Int32Array(system.terminals.length);
+    this.auditCost = probes.length + actions.length + 1;
+    this.batch = new Batch(layout.width);
+    this.kernels = kernelsFor(layout.width);
+    this.out = new Region<Int32Array>(Int32Array, memory);
+    this.origins = new Region<Int32Array>(Int32Array, memory);
+    this.arrivals = new Region<Uint8Array>(Uint8Array, memory);
+    this.observations = {
+      watches: watches.map(() => NOT_SEEN),
+      bounds: system.bounds.map(() => NOT_SEEN),
+      enabled: actions.map(() => 0),
+      stateTrouble: null,
+      stepTrouble: null,
+    };
+  }
+
+  /** Judges `count` states from `states[first]` on. `indices` gives the index of each, or that of the first. */
+  visit(states: Int32Array, first: number, count: number, indices: Int32Array | number): void {
+    this.batch.load(states, first, count);
+    this.indices = indices;
+    this.found = this.successors = this.expanded = 0;
+    const { news } = this;
+    for (let i = 0; i < this.masks.length; i++) this.masks[i] = 0;
+    let judged = false;
+    try {
+      const live = this.judgeStates();
+      if (!this.expanding) {
+        // The trace of a violation is about to be rebuilt, which relies on the reduction.
+        if (this.news > news) this.verify?.(this.batch);
+        return;
+      }
+      judged = true;
+      this.judgeSteps(live);
+      this.auditCredit += count / STATES_PER_AUDITED_CALL;
+      if (this.auditCredit > 0) this.auditLane(live);
+      this.verify?.(this.batch);
+      this.expanded = live;
+    } catch (thrown) {
+      if (!(thrown instanceof LaneError)) throw thrown;
+      this.observations[judged ? "stepTrouble" : "stateTrouble"] ??= troubleOf(this.indexOf(thrown.lane), thrown.error);
+      this.found = this.successors = 0;
+      this.expanding = false;
+      this.news++;
+    }
+  }
+
+  /** How many states `audit` should be given at the end of a search. */
+  get auditSample(): number {
+    return Math.ceil(AUDITED_CALLS / this.auditCost);
+  }
+
+  /** Runs the functions once more on a state that was visited before. */
+  audit(states: Int32Array, first: number, index: number): void {
+    const enabled = [...this.observations.enabled];
+    this.auditCredit = 1;
+    this.visit(states, first, 1, index);
+    this.observations.enabled.splice(0, enabled.length, ...enabled);
+  }
+
+  /** Prepares the successors of states that were judged before, to rebuild a trace. */
+  revisit(states: Int32Array, first: number, count: number): void {
+    this.batch.load(states, first, count);
+    this.predicates.test(this.batch, this.batch.lanes, this.probeMasks);
+    let live = this.batch.lanes;
+    this.probes.forEach(({ isBound }, i) => {
+      if (isBound) live &= this.probeMasks[i];
+    });
+    this.found = this.moves.evaluate(this.batch, live);
+    const hits = this.moves.forest.hits.view;
+    this.successors = 0;
+    for (let i = 0; i < this.found; i += 2) this.successors += LANES * this.moves.leaves.words.view[BRANCHES - hits[i]];
+  }
+
+  /** Appends the successors of the last batch to `out`, less those asleep and many that were made shortly before. */
+  emitNovel(): void {
+    const { batch, moves } = this;
+    this.recent ??= this.cacheFilledWith(batch.copy(0, new Int32Array(batch.width)));
+    const out = this.out.ensure((this.count + this.successors + 1) * batch.width);
+    const hits = moves.forest.hits.view;
+    const target = { out, count: this.count, arrivals: this.arrivals.ensure(this.count + this.successors + 1) };
+    this.count = this.kernels.novel(hits, this.found, moves.leaves.words.view, batch, this.sleep, this.recent, target);
+  }
+
+  /** Replaces `out` by every successor of the last batch, with `origins`. */
+  emitLabelled(): void {
+    const { batch, moves } = this;
+    const out = this.out.ensure(this.successors * batch.width);
+    const origins = this.origins.ensure(this.successors);
+    this.count = this.kernels.labelled(
+      moves.forest.hits.view,
+      this.found,
+      moves.leaves.words.view,
+      batch.words,
+      out,
+      origins,
+    );
+  }
+
+  /** Every entry of the cache must be a state that the search has, so it cannot start as zeros. */
+  private cacheFilledWith(state: Packed): Int32Array {
+    const cache = new Int32Array(state.length << recentBits(state.length));
+    cache.set(state);
+    for (let filled = state.length; filled < cache.length; filled *= 2) cache.copyWithin(filled, 0, filled);
+    return cache;
+  }
+
+  private indexOf(lane: number): number {
+    return typeof this.indices === "number" ? this.indices + lane : this.indices[lane];
+  }
+
+  private sight(list: number[], position: number, lanes: number): void {
+    this.masks[list === this.observations.watches ? position : this.observations.watches.length + position] |= lanes;
+    if (list[position] !== NOT_SEEN) return;
+    list[position] = this.indexOf(lowestLane(lanes));
+    this.news++;
+  }
+
+  /** Returns the lanes that are within every bound. */
+  private judgeStates(): number {
+    const { batch, probes, probeMasks, observations } = this;
+    let live = batch.lanes;
+    this.predicates.test(batch, live, probeMasks);
+    for (let i = 0; i < probes.length; i++) {
+      const probe = probes[i];
+      const lanes = (probeMasks[i] ^ probe.flip) & batch.lanes;
+      if (lanes === 0) continue;
+      this.sight(probe.isBound ? observations.bounds : observations.watches, probe.position, lanes);
+      if (probe.isBound) live &= ~lanes;
+      if (probe.stops) this.expanding = false;
+    }
+    return live;
+  }
+
+  private judgeSteps(live: number): void {
+    const { moves, isProgram, unseen } = this;
+    const { watches } = this.observations;
+    const found = moves.evaluate(this.batch, live);
+    const hits = moves.forest.hits.view;
+    const leaves = moves.leaves.words.view;
+    let successors = 0;
+    let stuck = live;
+    for (let i = 0; i < found; i += 2) {
+      const leaf = 0 - hits[i];
+      const lanes = hits[i + 1];
+      const action = leaves[leaf + SUBJECT];
+      if (unseen[action] !== 0) this.noteEnabled(action, lanes);
+      successors += leaves[leaf + BRANCHES];
+      stuck &= ~(lanes & isProgram[action]);
+      if (leaves[leaf + NOTE] === 0) continue;
+      for (const step of moves.leaves.brokenBy(leaves[leaf + NOTE])) this.sight(watches, this.stepWatches[step], lanes);
+    }
+    this.found = found;
+    this.successors = successors * LANES;
+    if (stuck !== 0 && this.deadlockWatch >= 0) this.judgeStuck(stuck);
+  }
+
+  private noteEnabled(action: number, lanes: number): void {
+    const { enabled } = this.observations;
+    if (enabled[action] === 0) this.news++;
+    enabled[action] += laneCount(lanes);
+    if (!this.counting) this.unseen[action] = 0;
+  }
+
+  private judgeStuck(stuck: number): void {
+    this.terminals.test(this.batch, stuck, this.terminalMasks);
+    const deadlocked = this.terminalMasks.reduce((lanes, terminal) => lanes & ~terminal, stuck);
+    if (this.auditCredit > 0) this.terminals.audit(this.batch, lowestLane(stuck));
+    if (deadlocked !== 0) this.sight(this.observations.watches, this.deadlockWatch, deadlocked);
+  }
+
+  private auditLane(live: number): void {
+    const lane = lowestLane(live || 1);
+    this.auditCredit -= this.auditCost;
+    this.predicates.audit(this.batch, lane);
+    if (live !== 0) this.moves.audit(this.batch, lane);
+  }
+}

@@ -1,0 +1,195 @@
+import { MessageChannel, type MessagePort, receiveMessageOnPort, type Worker } from "node:worker_threads";
+import { LANES } from "../../compile/diagrams/batch.ts";
+import type { Interpreter } from "../../compile/interpreter.ts";
+import { LimitReached } from "../../compile/memory.ts";
+import type { SharedTerms } from "../../compile/values/term-store.ts";
+import { SpecError } from "../../model/errors.ts";
+import type { System } from "../../model/system.ts";
+import type { Question } from "../question.ts";
+import type { SharedStates, StateSet } from "../storage/state-set.ts";
+import { awaited, type Task } from "../task.ts";
+import type { Expander } from "./expander.ts";
+import { merge } from "./observations.ts";
+import type { Reduction } from "./search.ts";
+
+// The cells that threads share work through, each on its own cache line. All of them only grow.
+const CLAIMED = 0;
+const END = 16;
+const DONE = 32;
+const READY = 48;
+
+/** What a thread needs, beside the spec itself, to join a search. */
+export interface ThreadJob {
+  readonly question: Question;
+  readonly direct: boolean;
+  readonly symmetry: boolean;
+  readonly chunk: number;
+  /** Shows that the thread built the same system. */
+  readonly outline: string;
+  readonly memory: { readonly limit: number; readonly baseline: number };
+  readonly cells: SharedArrayBuffer;
+  readonly states: SharedStates;
+  readonly terms: SharedTerms;
+  readonly footprints: SharedArrayBuffer;
+  readonly port: MessagePort;
+}
+
+export interface Threads {
+  /** Counting the main one. */
+  readonly count: number;
+  spawn(job: ThreadJob): Worker;
+  /** Start at once, wait for every thread, and deal out single states, so that small tests use them all. */
+  readonly eager?: boolean;
+}
+
+/** The names and shapes of a system, to tell whether two builds of a spec gave the same one. */
+export function outlineOf({ state, actions, properties, bounds }: System): string {
+  return JSON.stringify([`${state}`, ...[actions, properties, bounds].map((all) => all.map(({ name }) => name))]);
+}
+
+/** Takes successors, each with the group of the action that made it. */
+export type Sink = Pick<StateSet, "add">;
+
+/** Visits the stored states `from..to` and adds their successors to `sink`. */
+export function scan(
+  expander: Expander,
+  set: StateSet,
+  reduction: Reduction | null,
+  from: number,
+  to: number,
+  sink: Sink = set,
+): void {
+  const states = set.list.ensure(to * set.width);
+  const sleeps = reduction === null && expander.interpreter.system.bounds.length === 0;
+  const arrivals = set.arrivals.ensure(to);
+  expander.count = 0;
+  for (let first = from; first < to; first += LANES) {
+    const lanes = Math.min(LANES, to - first);
+    expander.visit(states, first, lanes, first);
+    if (sleeps) expander.sleep.load(arrivals, first, lanes);
+    expander.emitNovel();
+    if (expander.count < 2048 && first + LANES < to) continue;
+    const keys = reduction?.keysOf(expander.out.view, expander.count) ?? expander.out.view;
+    sink.add(keys, expander.arrivals.view, expander.count);
+    expander.count = 0;
+  }
+}
+
+/** Takes the next chunk of the published states and runs `work` on it. False if there is none. */
+function workOnChunk(cells: Int32Array, chunk: number, work: (from: number, to: number) => void): boolean {
+  for (;;) {
+    const from = Atomics.load(cells, CLAIMED);
+    const to = Math.min(from + chunk, Atomics.load(cells, END));
+    if (from >= to) return false;
+    if (Atomics.compareExchange(cells, CLAIMED, from, to) !== from) continue;
+    work(from, to);
+    // A thread that fails never gets here, so its states are never taken for done.
+    if (Atomics.add(cells, DONE, to - from) + to - from === Atomics.load(cells, END)) Atomics.notify(cells, DONE);
+    return true;
+  }
+}
+
+/** A worker thread's whole life. */
+export function serve(job: ThreadJob, expander: Expander, set: StateSet, reduction: Reduction | null): never {
+  const cells = new Int32Array(job.cells);
+  let told = 0;
+  const work = (from: number, to: number): void => {
+    scan(expander, set, reduction, from, to);
+    if (expander.news !== told) job.port.postMessage({ observations: expander.observations });
+    told = expander.news;
+  };
+  Atomics.add(cells, READY, 1);
+  for (;;) {
+    const end = Atomics.load(cells, END);
+    if (!workOnChunk(cells, job.chunk, work)) Atomics.wait(cells, END, end);
+  }
+}
+
+/** The main thread's side: it publishes ranges of states, works on them too, and gathers what the others saw. */
+export class ThreadPool {
+  private readonly cells = new Int32Array(new SharedArrayBuffer(256));
+  private readonly members: { worker: Worker; port: MessagePort }[] = [];
+  private readonly chunk: number;
+  private failure: Error | null = null;
+
+  constructor(
+    private readonly threads: Threads,
+    private readonly expander: Expander,
+    private readonly set: StateSet,
+    private readonly reduction: Reduction | null,
+    job: Pick<ThreadJob, "question" | "direct">,
+    scanned: number,
+  ) {
+    const { system, memory, layout }: Interpreter = expander.interpreter;
+    this.chunk = threads.eager ? 1 : 512;
+    for (const cell of [CLAIMED, END, DONE]) this.cells[cell] = scanned;
+    const shared = {
+      ...job,
+      symmetry: reduction !== null,
+      chunk: this.chunk,
+      outline: outlineOf(system),
+      memory: { limit: memory.limit, baseline: memory.baseline },
+      cells: this.cells.buffer,
+      states: set.share(threads.count),
+      terms: layout.pool.terms.share(),
+      footprints: expander.sleep.footprints.buffer,
+    };
+    for (let i = 1; i < threads.count; i++) {
+      const { port1, port2 } = new MessageChannel();
+      const worker = threads.spawn({ ...shared, port: port2 });
+      worker.on("error", (error: Error & { code?: string }) => {
+        const full = error.code === "ERR_WORKER_OUT_OF_MEMORY" || error.name === "LimitReached";
+        this.failure ??= full
+          ? new LimitReached(error.message)
+          : error.name === "RetryUnreduced"
+            ? error
+            : died(error.message);
+      });
+      worker.on("exit", (code) => {
+        this.failure ??= died(`it exited with code ${code}`);
+      });
+      this.members.push({ worker, port: port1 });
+    }
+  }
+
+  /** Scans the states up to `end`, from where the last call stopped. */
+  *scanUpTo(end: number, onChunk: (scanned: number) => void): Task<void> {
+    const { cells, expander } = this;
+    while (this.threads.eager && Atomics.load(cells, READY) < this.members.length) yield* this.breathe();
+    Atomics.store(cells, END, end);
+    if (end - cells[CLAIMED] > this.chunk) Atomics.notify(cells, END);
+    const work = (from: number, to: number): void => scan(expander, this.set, this.reduction, from, to);
+    while (workOnChunk(cells, this.chunk, work)) {
+      onChunk(cells[DONE]);
+      yield;
+    }
+    for (let done = Atomics.load(cells, DONE); done < end; done = Atomics.load(cells, DONE)) {
+      if (Atomics.wait(cells, DONE, done, 20) === "timed-out") yield* this.breathe();
+    }
+    if (this.failure) throw this.failure;
+    this.set.list.ensure(this.set.count * this.set.width);
+    for (const { port } of this.members) {
+      for (let mail = receiveMessageOnPort(port); mail; mail = receiveMessageOnPort(port)) {
+        merge(expander.observations, mail.message.observations);
+        expander.news++;
+      }
+    }
+  }
+
+  dismiss(): void {
+    for (const { worker, port } of this.members.splice(0)) {
+      port.close();
+      void worker.terminate();
+    }
+  }
+
+  /** Lets the event loop deliver the news of a thread's death. */
+  private *breathe(): Task<void> {
+    yield* awaited(new Promise((resume) => setTimeout(resume, 1)));
+    if (this.failure) throw this.failure;
+  }
+}
+
+function died(cause: string): Error {
+  return new SpecError(`a worker thread died: ${cause}`);
+}

@@ -1,0 +1,158 @@
+import { check, property } from "fast-check";
+import type { Interpreter } from "../compile/interpreter.ts";
+import type { Packed } from "../compile/layout.ts";
+import { mix } from "../compile/mix.ts";
+import { type Path, TracedError } from "../explorer/question.ts";
+import type { Activity, Task } from "../explorer/task.ts";
+import type { Site } from "../model/errors.ts";
+import { Judge } from "../properties/judge.ts";
+import { isRecovery, type Obligation } from "../properties/obligations.ts";
+import { type ClaimResult, isUnexpected, type SourceLine } from "../properties/results.ts";
+import { failsIfFound } from "../properties/spans.ts";
+import { TraceBuilder } from "../properties/trace-builder.ts";
+import { type Finding, Monitor, prefixOf, UNSURE } from "./monitor.ts";
+import { RandomRuns, sampleOfInitialStates, type Walk } from "./random-runs.ts";
+import { keyOf } from "./small-graph.ts";
+
+export interface SimulationSettings {
+  readonly seed: number;
+  /** For each claim. */
+  readonly runs: number;
+  /** The most steps in a run. */
+  readonly steps: number;
+  readonly keepGoing: boolean;
+  readonly activity: Activity;
+  locate(site: Site): SourceLine | null;
+}
+
+/** fast-check does not pause, so it gets a few runs at a time. */
+const RUNS_AT_A_TIME = 10;
+
+/** Some ways in which a walk could go on for ever: by stopping at its end, or round its first or last loop. */
+function lassosOf(walk: Walk, monitor: Monitor): Path[] {
+  const seen = new Set<string>();
+  const returns = walk.states.map((state) => seen.size === seen.add(keyOf(state)).size);
+  const loops = [...new Set([returns.indexOf(true), returns.lastIndexOf(true)])].flatMap((end) => {
+    const closed = prefixOf(walk, Math.max(0, end));
+    const loop = monitor.loopOf(closed);
+    return loop === null ? [] : { ...closed, loop };
+  });
+  return [{ states: walk.states, actions: walk.actions, loop: walk.actions.length }, ...loops];
+}
+
+/** Random runs of one claim. It writes each finding into the result at once, as it may be cut off at any time. */
+class ClaimSimulation {
+  private readonly monitor: Monitor;
+  private open: Obligation[];
+
+  constructor(
+    private readonly interpreter: Interpreter,
+    private readonly position: number,
+    readonly result: ClaimResult,
+    private readonly settings: SimulationSettings,
+  ) {
+    const claim = interpreter.system.claims[position];
+    this.monitor = new Monitor(interpreter, claim);
+    this.open = this.monitor.obligations.filter(({ skipped }) => !skipped);
+  }
+
+  get stopped(): boolean {
+    return !this.settings.keepGoing && this.result.checks.some(isUnexpected);
+  }
+
+  *run(initialStates: readonly Packed[]): Task<void> {
+    const { interpreter, monitor, result } = this;
+    const { seed, runs, steps } = this.settings;
+    const { claim, actions } = monitor;
+    const startedAt = performance.now();
+    if (isRecovery(claim)) yield* monitor.learnLegitimateStates();
+    const anywhere = claim.tolerance === "stabilizing" ? claim : null;
+    const walks = new RandomRuns(interpreter, { actions, initialStates, anywhere, steps });
+    for (let done = 0; done < runs && this.open.length > 0 && !this.stopped; ) {
+      done += this.batch(walks, mix(mix(seed, this.position), done), Math.min(RUNS_AT_A_TIME, runs - done));
+      result.notes[0] = `random runs: ${done}, steps in each: at most ${steps}, seed: ${seed}. States count with repeats.`;
+      if (monitor.unsure) result.notes[1] = `recovery is judged only in part: ${UNSURE}`;
+      result.seconds = Math.round(performance.now() - startedAt) / 1000;
+      Object.assign(this.settings.activity, { states: result.states, depth: result.depth, detail: `run ${done}` });
+      yield;
+    }
+    result.incomplete = "random runs can find a failure, but cannot show that there is none";
+  }
+
+  private findings(walk: Walk, obligations: readonly Obligation[]): Finding[] {
+    const endless = obligations.filter(({ kind }) => kind === "temporal" || kind === "convergence");
+    const findings = this.monitor.findings(walk, obligations);
+    if (walk.error && findings.length === 0) throw walk.error;
+    if (endless.length === 0 || walk.error) return findings;
+    return [...findings, ...lassosOf(walk, this.monitor).flatMap((lasso) => this.monitor.findings(lasso, endless))];
+  }
+
+  /** The first thing that a walk shows. */
+  private outcomeOf(walk: Walk, obligations: readonly Obligation[]): Finding | TracedError | null {
+    try {
+      return this.findings(walk, obligations)[0] ?? null;
+    } catch (thrown) {
+      if (thrown instanceof TracedError) return thrown;
+      throw thrown;
+    }
+  }
+
+  /** Runs until something is found, and shrinks that. Returns the number of runs. */
+  private batch(walks: RandomRuns, seed: number, numRuns: number): number {
+    const { result } = this;
+    const best = { outcome: null as Finding | TracedError | null };
+    const isUneventful = (walk: Walk): boolean => {
+      const sought = best.outcome;
+      const outcome = this.outcomeOf(walk, sought && "obligation" in sought ? [sought.obligation] : this.open);
+      if (!sought) {
+        result.states = Number(result.states) + walk.states.length;
+        result.depth = Math.max(result.depth, walk.actions.length);
+      }
+      // While shrinking, only the same kind of failure counts.
+      if (!outcome || (sought && outcome instanceof TracedError !== sought instanceof TracedError)) return true;
+      best.outcome = outcome;
+      return false;
+    };
+    const details = check(property(walks, isUneventful), { seed, numRuns });
+    if (details.failed && !best.outcome) throw details.errorInstance;
+    if (best.outcome instanceof TracedError) throw best.outcome;
+    if (best.outcome) this.record(best.outcome);
+    return details.numRuns;
+  }
+
+  private record({ obligation, path }: Finding): void {
+    const found = this.result.checks[this.monitor.obligations.indexOf(obligation)];
+    found.trace = new TraceBuilder(this.interpreter).traceOf(path);
+    if (obligation.kind !== "reachable") found.status = "violated";
+    // A state that must not be reachable was reached: a failure, though the result spells it "holds".
+    else if (failsIfFound(obligation)) found.status = "holds";
+    this.open = this.open.filter((it) => it !== obligation);
+  }
+}
+
+/** Random runs of every claim of a system. No check passes by it: each is violated, or inconclusive. */
+export class Simulation {
+  readonly claims: ClaimResult[];
+  /** The claim that is being run. */
+  current: ClaimResult | null = null;
+  private readonly parts: ClaimSimulation[];
+
+  constructor(
+    private readonly interpreter: Interpreter,
+    settings: SimulationSettings,
+  ) {
+    // A judge that never sits leaves every check inconclusive, which is where a simulation starts from.
+    this.claims = new Judge(interpreter, { ...settings, engine: "direct", coverage: false, *strategy() {} }).claims;
+    this.parts = this.claims.map((result, position) => new ClaimSimulation(interpreter, position, result, settings));
+  }
+
+  *run(): Task<void> {
+    this.current = this.claims[0];
+    const initialStates = yield* sampleOfInitialStates(this.interpreter);
+    for (const part of this.parts) {
+      this.current = part.result;
+      yield* part.run(initialStates);
+      if (part.stopped) return;
+    }
+  }
+}
