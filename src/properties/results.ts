@@ -1,3 +1,4 @@
+// What a check finds: the types of results and traces, and how their statuses add up.
 import type { Tolerance } from "../model/api.ts";
 
 /** Anything that JSON can hold. */
@@ -18,6 +19,10 @@ export interface TraceStep {
   fault?: string;
   /** What the statement emitted, if anything. */
   events?: { [field: string]: Json }[];
+  /** What each `choose` of the action picked, in order. */
+  choices?: Json[];
+  /** In a refinement: the state of the abstract spec that `state` maps to. */
+  abstract?: { [variable: string]: Json };
 }
 
 /** Why a loop is fair to one action or group. Steps are indices in `Trace.steps`. */
@@ -42,17 +47,34 @@ export interface Trace {
   fairness?: FairnessNote[];
   /** The `setOf` variables, whose arrays stand for sets. `[]` stands for any index, as in `inbox[]`. */
   sets?: string[];
+  /** The maps, named as in `sets`. A map is an array of `[key, value]` pairs. */
+  maps?: string[];
+  /** The bags, named as in `sets`. A bag is an array with repeats. */
+  bags?: string[];
+  /** The first state need not be reachable, as in a counterexample to induction. */
+  unreachable?: true;
 }
 
 export interface CheckResult {
   name: string;
-  kind: "deadlock" | "invariant" | "step" | "reachable" | "temporal" | "closure" | "convergence";
+  kind:
+    | "deadlock"
+    | "invariant"
+    | "step"
+    | "reachable"
+    | "temporal"
+    | "closure"
+    | "convergence"
+    | "refinement"
+    | "inductive";
   expected: "holds" | "violated";
   status: "holds" | "violated" | "inconclusive" | "skipped";
   /** A counterexample, or the witness of a `reachable` check. */
   trace: Trace | null;
   /** Where the property or the claim was declared. */
   source: SourceLine | null;
+  /** A sentence that says what is wrong in the counterexample. */
+  explanation?: string;
 }
 
 export interface ActionCoverage {
@@ -85,6 +107,24 @@ export interface ClaimResult {
   missProbability?: number;
   /** Only when asked for. */
   coverage?: ActionCoverage[];
+  /** The constraints that cut the search short. A pass says nothing of the states beyond them. */
+  within?: string[];
+  /** With `symmetry`: whether the spec was shown to be symmetric in every state, or only in a sample. */
+  symmetryTest?: "proven" | "sampled";
+}
+
+/** What one function of a spec cost. */
+export interface ProfileEntry {
+  /** What the function is, such as the guard of an action. */
+  role: string;
+  source: SourceLine | null;
+  seconds: number;
+  /** How often its answer was needed. */
+  calls: number;
+  /** How often it ran. The other calls reused an answer. */
+  runs: number;
+  /** The variable that does most to keep its answers from being reused. */
+  widest: string | null;
 }
 
 export interface ErrorResult {
@@ -108,6 +148,8 @@ export interface SpecResult {
   warnings: string[];
   error: ErrorResult | null;
   claims: ClaimResult[];
+  /** Only when asked for. */
+  profile?: ProfileEntry[];
 }
 
 export function isUnexpected({ status, expected }: CheckResult): boolean {

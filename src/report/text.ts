@@ -29,6 +29,8 @@ const KINDS: Readonly<Record<CheckResult["kind"], string>> = {
   step: "step property ",
   reachable: "reachable ",
   temporal: "temporal property ",
+  refinement: "refinement ",
+  inductive: "inductive invariant ",
 };
 
 const indented = (lines: readonly string[], by = "  "): string[] => lines.map((line) => (line === "" ? "" : by + line));
