@@ -24,7 +24,8 @@ const requiring = {
 
 /**
  * esbuild makes a chunk for each set of entries that share code, and each chunk costs start-up time. So every entry,
- * lazy ones too, is made to share all that `mc check` needs, which keeps that in one chunk.
+ * lazy ones too, is made to share all that `mc check` needs, which keeps that in one chunk. That includes own-modules.ts,
+ * which must have run before any entry loads a spec.
  */
 const oneCore = {
   name: "one core",
@@ -35,7 +36,7 @@ const oneCore = {
         : null,
     );
     build.onLoad({ filter: /^/, namespace: "entry" }, ({ path }) => ({
-      contents: `import "./src/cli/commands/check.ts"; import "./src/index.ts"; export * from ${JSON.stringify(resolve(path))};`,
+      contents: `import "./src/cli/commands/check.ts"; import "./src/own-modules.ts"; export * from ${JSON.stringify(resolve(path))};`,
       resolveDir: ".",
     }));
   },

@@ -1,4 +1,5 @@
 import { Coordinator } from "../cluster/coordinator.ts";
+import { clusterJudge } from "../cluster/judges.ts";
 import type { CheckOptions } from "../driver/options.ts";
 import { blankResult, errorResult, openCheckpoint, type RunContext, runSpec } from "../driver/run-spec.ts";
 import type { LoadedSpec } from "../load/load.ts";
@@ -29,8 +30,9 @@ export async function* checkOnCluster(
     yield { ...blankResult(null, null), error: errorResult(thrown) };
     return;
   }
+  const judgeFor = clusterJudge(coordinator, runnable.length > 1);
   const run = ({ loaded, params }: { loaded: LoadedSpec; params: CheckOptions["params"] }): Promise<SpecResult> =>
-    runSpec(loaded, optionsFor(params), { ...context, cluster: { coordinator, whole: runnable.length > 1 } });
+    runSpec(loaded, optionsFor(params), { ...context, judgeFor });
   try {
     const running = runnable.slice(0, JOBS_AHEAD).map(run);
     for (let i = 0; i < runnable.length; i++) {

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Queue } from "bullmq";
 import type { Checkpoint } from "../driver/checkpoint.ts";
-import type { CheckOptions, Progress } from "../driver/options.ts";
+import type { Prepared } from "../driver/run-spec.ts";
 import type { Search, SearchPlan } from "../explorer/explicit/search.ts";
 import { replaceFile } from "../explorer/storage/journal-file.ts";
 import { awaited, type Task } from "../explorer/task.ts";
@@ -63,27 +63,28 @@ export class Coordinator {
     return coordinator;
   }
 
-  sharded(subject: Subject, memory: CheckOptions["memory"], plan: SearchPlan, identity: string): Search {
-    const stem = this.checkpoint.stemOf(subject, `sharded ${identity}`);
-    return new ShardedSearch(plan, stem, new LevelStore(stem, this.checkpoint.xxhash), this.fleet(subject, memory));
+  sharded(prepared: Prepared, plan: SearchPlan, identity: string): Search {
+    const stem = this.checkpoint.stemOf(prepared.subject as Subject, `sharded ${identity}`);
+    return new ShardedSearch(plan, stem, new LevelStore(stem, this.checkpoint.xxhash), this.fleet(prepared));
   }
 
   /** Has one worker check a spec, or one claim of it. */
-  *whole(
-    subject: Subject,
-    options: CheckOptions,
-    claim: number | null,
-    onProgress: (progress: Progress) => void,
-  ): Task<Result> {
-    const { signal: _, onProgress: __, timeout: ___, memory, ...sent } = options;
+  *whole(prepared: Prepared, claim: number | null): Task<Result> {
+    const { signal: _, onProgress: __, timeout: ___, ...sent } = prepared.options;
     const dispatch = this.dispatch("whole");
     try {
-      const work: Work = { kind: "whole", options: { ...sent, checkpoint: this.checkpoint.folder }, claim };
-      yield* awaited(dispatch.submit([this.job(dispatch, subject, memory, work)]));
+      const work: Work = {
+        kind: "whole",
+        options: { ...sent, strict: false, checkpoint: this.checkpoint.folder },
+        claim,
+      };
+      yield* awaited(dispatch.submit([this.job(dispatch, prepared, work)]));
       for (;;) {
         const news = yield* awaited(dispatch.next());
         if (news?.kind === "result") return news;
-        if (news?.kind === "working") onProgress(news.progress);
+        if (news?.kind !== "working") continue;
+        const { phase, states, depth, queue, detail } = news.progress;
+        Object.assign(prepared.settings.activity, { phase, states, depth, queue, detail });
       }
     } finally {
       void dispatch.close();
@@ -135,11 +136,12 @@ export class Coordinator {
     return dispatch;
   }
 
-  private job({ channel }: Dispatch, subject: Subject, memory: CheckOptions["memory"], work: Work): SignedJob {
+  private job({ channel }: Dispatch, prepared: Prepared, work: Work): SignedJob {
+    const [subject, memory] = [prepared.subject as Subject, prepared.options.memory];
     return signed({ version: VERSION, channel, token: this.token, subject, memory, work }, this.key);
   }
 
-  private fleet(subject: Subject, memory: CheckOptions["memory"]): Fleet {
+  private fleet(prepared: Prepared): Fleet {
     const { redis } = this.connections;
     const earlier = [...this.dispatches];
     const dispatch = this.dispatch("shard");
@@ -149,7 +151,7 @@ export class Coordinator {
       launch: async (orders) => {
         // Workers that still host an earlier search would look busy, and the shards would be spread unevenly.
         await Promise.all(earlier.map((it) => it.close()));
-        await dispatch.submit(orders.map((it) => this.job(dispatch, subject, memory, { kind: "shard", orders: it })));
+        await dispatch.submit(orders.map((it) => this.job(dispatch, prepared, { kind: "shard", orders: it })));
       },
       command: (commands) =>
         dispatch.guarded(async () => {

@@ -6,17 +6,17 @@ import { Interpreter } from "../compile/interpreter.ts";
 import { LimitReached, Memory } from "../compile/memory.ts";
 import { guardGlobals } from "../compile/user-code.ts";
 import { bytesOf, type CheckOptions, defaultMemory, type Progress } from "../driver/options.ts";
-import { runSpec } from "../driver/run-spec.ts";
+import { type Prepared, runSpec } from "../driver/run-spec.ts";
 import { loadXxHash } from "../explorer/storage/fingerprints.ts";
 import { RetryUnreduced } from "../explorer/symmetry/declaration-test.ts";
 import { rebuilt, reloaded } from "../load/load.ts";
 import { FileError } from "../load/source-text.ts";
 import { SpecError } from "../model/errors.ts";
-import type { Signs } from "../properties/warnings.ts";
 import type { Assignment, JobNews } from "./jobs.ts";
 import { LevelStore } from "./level-store.ts";
 import { RedisPost } from "./mailboxes.ts";
 import type { ShardOrders } from "./messages.ts";
+import { OneClaimJudge } from "./one-claim-judge.ts";
 import { RedisAddress } from "./redis.ts";
 import { Shard } from "./shard.ts";
 
@@ -53,19 +53,20 @@ async function hostShard(orders: ShardOrders): Promise<void> {
 }
 
 async function checkWhole(options: CheckOptions, claim: number | null): Promise<void> {
-  let signs: Signs | null = null;
+  let judge = null as OneClaimJudge | null;
   const onProgress = (progress: Progress): void => {
     publish({ kind: "working", progress: { ...progress, detail: `on ${worker}` } }).catch(() => {});
   };
-  const onSigns = (noted: Signs): void => {
-    signs = noted;
-  };
-  const only = claim === null ? undefined : { claim, onSigns };
+  const judgeFor = claim === null ? undefined : (prepared: Prepared) => (judge = new OneClaimJudge(prepared, claim));
   const settings = { ...options, params: subject.params, memory: limit, onProgress };
-  const result = await runSpec(await reloaded(subject), settings, { startedAt: performance.now(), baseline: 0, only });
+  const result = await runSpec(await reloaded(subject), settings, {
+    startedAt: performance.now(),
+    baseline: 0,
+    judgeFor,
+  });
   for (const [i, { notes }] of result.claims.entries())
     if (claim === null || claim === i) notes.push(`checked as a whole job on worker ${worker}, not sharded`);
-  await publish({ kind: "result", result, signs });
+  await publish({ kind: "result", result, signs: judge?.signs ?? null });
 }
 
 try {

@@ -45,7 +45,8 @@ export type Letter =
 
 /** Observations, with the states that their indices stand for. */
 export interface Evidence {
-  readonly observations: Observations;
+  /** A ledger of format 1 stores them under this name. */
+  readonly sightings: Observations;
   readonly parcels: Readonly<Record<number, readonly number[]>>;
 }
 

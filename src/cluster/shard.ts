@@ -182,7 +182,7 @@ export class Shard {
   private evidence(): Evidence {
     const { observations } = this.expander;
     return {
-      observations,
+      sightings: observations,
       parcels: Object.fromEntries(
         indicesIn(observations).map((index) => [index, [...this.parcels.pack(this.set.at(index))]]),
       ),

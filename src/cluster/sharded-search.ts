@@ -185,14 +185,14 @@ export class ShardedSearch extends Search {
   }
 
   /** Takes in what a shard sighted. Returns whether any of it was new. */
-  private absorb({ observations, parcels }: Evidence, depth: number): boolean {
+  private absorb({ sightings, parcels }: Evidence, depth: number): boolean {
     const own = this.expander.observations;
     const summary = (): string => JSON.stringify([own.watches, own.bounds, own.enabled.map(Boolean)]);
     const before = summary();
     const indexOf = (index: number): number =>
       this.remember(this.parcels.unpack(Int32Array.from(parcels[index])), depth);
     const known = { watches: [...own.watches], bounds: [...own.bounds] };
-    merge(own, renumbered(observations, indexOf));
+    merge(own, renumbered(sightings, indexOf));
     // What an earlier level showed stays, as it is the shallower.
     for (const key of ["watches", "bounds"] as const) {
       for (const [i, index] of known[key].entries()) if (index >= 0) own[key][i] = index;

@@ -1,4 +1,4 @@
-import type { Coordinator } from "../cluster/coordinator.ts";
+// Checks one spec within its limits, and turns whatever happens into a result.
 import { LaneError } from "../compile/diagrams/diagrams.ts";
 import { Interpreter } from "../compile/interpreter.ts";
 import { LimitReached, Memory } from "../compile/memory.ts";
@@ -10,20 +10,23 @@ import { SpecError } from "../model/errors.ts";
 import type { ParamValues } from "../model/spec.ts";
 import type { System } from "../model/system.ts";
 import type { ExplicitSettings } from "../properties/explicit/explicit-engine.ts";
-import { Judge } from "../properties/judge.ts";
-import {
-  type ClaimResult,
-  claimTitle,
-  type ErrorResult,
-  type SpecResult,
-  statusOfSpec,
-} from "../properties/results.ts";
+import { Judge, type JudgeSettings } from "../properties/judge.ts";
+import { claimTitle, type ErrorResult, type SpecResult, statusOfSpec } from "../properties/results.ts";
 import { strategyFor } from "../properties/strategy.ts";
-import type { Signs } from "../properties/warnings.ts";
 import type { Checkpoint } from "./checkpoint.ts";
 import { drive, type RunLimits } from "./drive.ts";
-import { bytesOf, type CheckOptions, defaultMemory, defaultThreads, type Progress } from "./options.ts";
+import { bytesOf, type CheckOptions, defaultMemory, defaultThreads } from "./options.ts";
 import { threadsFor } from "./spawn-threads.ts";
+
+/** A spec that is built and ready to be checked. */
+export interface Prepared {
+  readonly interpreter: Interpreter;
+  /** Null for a spec that was passed as an object. */
+  readonly subject: Subject | null;
+  readonly options: CheckOptions;
+  readonly explicit: ExplicitSettings;
+  readonly settings: JudgeSettings;
+}
 
 /** What a command adds to the options. */
 export interface RunContext {
@@ -34,18 +37,16 @@ export interface RunContext {
   readonly onInterrupt?: () => void;
   /** Changes the system before it is checked. */
   readonly revise?: (system: System) => System;
-  /** Checks only the claim at this position, for a coordinator that needs its signs for the warnings. */
-  readonly only?: { readonly claim: number; onSigns(signs: Signs): void };
-  /** `whole` sends the spec to one worker, and shards nothing. */
-  readonly cluster?: { readonly coordinator: Coordinator; readonly whole: boolean };
+  /** Makes the judge of the claims, in place of the one that checks them all in this process. */
+  readonly judgeFor?: (prepared: Prepared) => Judge;
 }
 
 export function blankResult(file: string | null, name: string | null): SpecResult {
   return { file, name, params: {}, status: "error", warnings: [], error: null, claims: [] };
 }
 
-/** An error that a worker has already put into words. */
-class WorkerError extends Error {
+/** An error that is already put into words and located. */
+export class ExplainedError extends Error {
   constructor(readonly result: ErrorResult) {
     super(result.message);
   }
@@ -53,7 +54,7 @@ class WorkerError extends Error {
 
 /** Anything unforeseen is a fault of ours, and says so. */
 export function errorResult(thrown: unknown, loaded?: LoadedSpec): ErrorResult {
-  if (thrown instanceof WorkerError) return thrown.result;
+  if (thrown instanceof ExplainedError) return thrown.result;
   if (thrown instanceof FileError) return { message: thrown.message, file: thrown.file, line: thrown.line };
   const error = thrown instanceof TracedError || thrown instanceof LaneError ? thrown.error : thrown;
   const file = loaded?.bundle?.file ?? null;
@@ -111,10 +112,7 @@ class Run {
       if (thrown instanceof TracedError && result.error)
         result.error.trace = this.judge?.traces.traceOf(thrown.path, true);
     }
-    if (this.judge) {
-      result.warnings = this.judge.warnings;
-      this.context.only?.onSigns(this.judge.signs);
-    }
+    if (this.judge) result.warnings = this.judge.warnings;
     if (options.strict && result.warnings.length > 0 && !result.error) {
       result.error = errorResult(
         new SpecError(`strict: ${result.warnings.join("; ")}`, this.loaded.definition.site),
@@ -132,23 +130,20 @@ class Run {
     const built = loaded.definition.build(result.params);
     const interpreter = new Interpreter(this.context.revise?.(built) ?? built, this.memory);
     const { engine = "auto", keepGoing = false, coverage = false } = options;
-    const { cluster, only } = this.context;
-    this.judge = new Judge(interpreter, {
-      strategy: strategyFor(engine, interpreter, this.explicitSettings(interpreter), activity),
+    const explicit = this.explicitSettings(interpreter);
+    const settings: JudgeSettings = {
+      strategy: strategyFor(engine, interpreter, explicit, activity),
       engine: engine === "auto" ? "explicit" : engine,
-      only: only?.claim,
-      delegate: cluster && ((claim) => this.delegate(claim)),
       keepGoing,
       coverage,
       activity,
       locate: (site) => loaded.locator.locate(site),
-    });
+    };
+    this.judge =
+      this.context.judgeFor?.({ interpreter, subject: this.subject, options, explicit, settings }) ??
+      new Judge(interpreter, settings);
     result.claims = this.judge.claims;
-    const shardable = engine !== "symbolic" && !coverage;
-    if (!cluster || (shardable && !cluster.whole)) return yield* this.judge.run();
-    this.judge.current = result.claims[0];
-    Object.assign(result, (yield* this.onWorker(null)).result);
-    this.judge = null;
+    yield* this.judge.run();
   }
 
   private get subject(): Subject | null {
@@ -156,23 +151,8 @@ class Run {
     return bundle && { bundle, name: definition.name, params: this.result.params };
   }
 
-  private onWorker(claim: number | null): ReturnType<Coordinator["whole"]> {
-    const { coordinator } = this.context.cluster as NonNullable<RunContext["cluster"]>;
-    const show = ({ phase, states, depth, queue, detail }: Progress): void =>
-      void Object.assign(this.activity, { phase, states, depth, queue, detail });
-    return coordinator.whole(this.subject as Subject, { ...this.options, strict: false }, claim, show);
-  }
-
-  private *delegate(claim: number): Task<{ claim: ClaimResult; signs: Signs }> {
-    const { result, signs } = yield* this.onWorker(claim);
-    if (result.error) throw new WorkerError(result.error);
-    if (!signs) throw new LimitReached("a worker ran out of memory before it could start");
-    return { claim: result.claims[claim], signs };
-  }
-
   private explicitSettings({ layout }: Interpreter): ExplicitSettings {
     const { options, checkpoint, subject } = this;
-    const coordinator = this.context.cluster?.coordinator ?? null;
     return {
       direct: options.engine === "direct",
       search: options.search ?? "bfs",
@@ -182,7 +162,6 @@ class Run {
       symmetry: options.symmetry ?? true,
       fingerprints: options.fingerprints ?? false,
       threads: subject && threadsFor(subject, options.threads ?? defaultThreads()),
-      sharded: subject && coordinator && ((plan, key) => coordinator.sharded(subject, options.memory, plan, key)),
       journal: subject && (checkpoint?.journals(subject, layout.pool.terms) ?? null),
     };
   }

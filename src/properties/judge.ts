@@ -1,3 +1,4 @@
+// Takes the claims of a system in order, and keeps a result for each that is true at every moment.
 import type { Interpreter } from "../compile/interpreter.ts";
 import { collectGarbage, LimitReached } from "../compile/memory.ts";
 import { Unsuitable } from "../explorer/symbolic/encoding.ts";
@@ -5,12 +6,12 @@ import type { Activity, Task } from "../explorer/task.ts";
 import type { Site } from "../model/errors.ts";
 import type { Claim } from "../model/system.ts";
 import { ClaimCheck, type ClaimContext } from "./claim-check.ts";
-import { needsCycles, type Obligation, obligationsOf } from "./obligations.ts";
-import { type CheckResult, type ClaimResult, isUnexpected, type SourceLine } from "./results.ts";
+import { type Obligation, obligationsOf } from "./obligations.ts";
+import type { CheckResult, ClaimResult, SourceLine } from "./results.ts";
 import { Spans } from "./spans.ts";
 import { Abandoned, type Attempt, type Strategy } from "./strategy.ts";
 import { TraceBuilder } from "./trace-builder.ts";
-import { type Signs, Warnings } from "./warnings.ts";
+import { Warnings } from "./warnings.ts";
 
 export interface JudgeSettings {
   readonly strategy: Strategy;
@@ -18,10 +19,6 @@ export interface JudgeSettings {
   readonly keepGoing: boolean;
   readonly coverage: boolean;
   readonly activity: Activity;
-  /** The position of the one claim to check, if not all. */
-  readonly only?: number;
-  /** Has another process check the claim at a position, if it needs a cycle search. */
-  readonly delegate?: (claim: number) => Task<{ claim: ClaimResult; signs: Signs }>;
   locate(site: Site): SourceLine | null;
 }
 
@@ -37,19 +34,21 @@ export class Judge {
   /** The claim that is being checked. */
   current: ClaimResult | null = null;
   private readonly obligations: ReadonlyMap<Claim, readonly Obligation[]>;
-  private readonly context: ClaimContext;
+  protected readonly context: ClaimContext;
   private check: ClaimCheck | null = null;
   private startedAt = 0;
 
+  /** Claims share their searches. `searched` leaves out those that a subclass decides in another way. */
   constructor(
     interpreter: Interpreter,
-    private readonly settings: JudgeSettings,
+    protected readonly settings: JudgeSettings,
+    searched: readonly Claim[] = interpreter.system.claims,
   ) {
     const { system } = interpreter;
     this.obligations = new Map(system.claims.map((claim) => [claim, obligationsOf(system, claim)]));
     this.claims = system.claims.map((claim) => this.blankResult(claim));
     this.traces = new TraceBuilder(interpreter);
-    const own = [...this.obligations].filter(([claim], i) => (settings.only ?? i) === i && !this.isDelegated(claim));
+    const own = [...this.obligations].filter(([claim]) => searched.includes(claim));
     const spans = new Spans(system, new Map(own), settings.keepGoing);
     this.context = { ...settings, interpreter, traces: this.traces, spans, warnings: new Warnings(system) };
   }
@@ -58,19 +57,12 @@ export class Judge {
     return this.context.warnings.list(this.claims.every(({ incomplete }) => incomplete === null));
   }
 
-  get signs(): Signs {
-    return this.context.warnings.signs;
-  }
-
   *run(): Task<void> {
     const claims = [...this.obligations.keys()];
-    for (const [i, claim] of claims.entries()) {
-      if ((this.settings.only ?? i) !== i) continue;
+    for (const i of claims.keys()) {
       this.current = this.claims[i];
       this.startedAt = performance.now();
-      const stopped = yield* this.isDelegated(claim)
-        ? this.delegate(i)
-        : this.judge(claim, this.claims[i], claims.slice(i));
+      const stopped = yield* this.decide(i);
       this.finishClaim(claims.slice(i + 1));
       if (stopped) return this.skipTheRest();
     }
@@ -82,19 +74,10 @@ export class Judge {
     this.finishClaim([]);
   }
 
-  private isDelegated(claim: Claim): boolean {
-    return this.settings.delegate !== undefined && needsCycles(claim, this.obligations.get(claim) ?? []);
-  }
-
-  private *delegate(position: number): Task<boolean> {
-    const { claim, signs } = yield* (this.settings.delegate as NonNullable<JudgeSettings["delegate"]>)(position);
-    Object.assign(this.claims[position], claim);
-    this.context.warnings.noteSigns(signs);
-    return !this.settings.keepGoing && claim.checks.some(isUnexpected);
-  }
-
-  /** Returns whether an unexpected verdict ends the run. */
-  private *judge(claim: Claim, result: ClaimResult, remaining: readonly Claim[]): Task<boolean> {
+  /** Fills in the result of one claim. Returns whether an unexpected verdict ends the run. */
+  protected *decide(position: number): Task<boolean> {
+    const remaining = [...this.obligations.keys()].slice(position);
+    const [claim, result] = [remaining[0], this.claims[position]];
     const attempts = this.settings.strategy(claim);
     for (let attempt = attempts.next(); !attempt.done; ) {
       const { engine } = attempt.value;

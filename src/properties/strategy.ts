@@ -1,3 +1,4 @@
+// Chooses which engines to try for a claim, and when to leave one for the next.
 import type { Interpreter } from "../compile/interpreter.ts";
 import { LimitReached } from "../compile/memory.ts";
 import { Unsuitable } from "../explorer/symbolic/encoding.ts";
@@ -29,11 +30,12 @@ const TURNS = [
   { states: SMALL_SPACE, work: 3_000_000 },
   { states: 64_000_000, work: 64_000_000 },
 ];
+/** The nodes that a turn of the symbolic engine may use. More would finish more specs, and waste more on the rest. */
 const TRIAL_NODES = 1 << 22;
 
 /** Whether an option says how to search state by state. */
-function wantsExplicit({ search, maxStates, maxDepth, fingerprints, sharded }: ExplicitSettings): boolean {
-  return search === "dfs" || Number.isFinite(Math.min(maxStates, maxDepth)) || fingerprints || sharded !== null;
+function wantsExplicit({ search, maxStates, maxDepth, fingerprints }: ExplicitSettings): boolean {
+  return search === "dfs" || Number.isFinite(Math.min(maxStates, maxDepth)) || fingerprints;
 }
 
 export function strategyFor(

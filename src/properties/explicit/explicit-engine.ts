@@ -30,9 +30,10 @@ export interface ExplicitSettings {
   readonly threads: Threads | null;
   /** Opens the checkpoint of one search. */
   readonly journal: ((key: string) => Journal) | null;
-  /** Searches on other machines instead. Such a search keeps no graph. */
-  readonly sharded: ((plan: SearchPlan, key: string) => Search) | null;
 }
+
+/** Makes a breadth-first search. `key` names everything that its saved states depend on. */
+export type SearchMaker = (plan: SearchPlan, key: string, graph: boolean) => Search;
 
 /** Above this many states, it pays to free the table before the cycle search allocates. */
 const LARGE = 1 << 20;
@@ -51,6 +52,7 @@ class ExplicitSpace implements Space {
     private readonly settings: ExplicitSettings,
     private readonly request: Request,
     private readonly activity: Activity,
+    private readonly breadthFirst: SearchMaker,
   ) {}
 
   get notes(): string[] {
@@ -120,10 +122,7 @@ class ExplicitSpace implements Space {
     // Everything that the saved states and observations depend on.
     const watched = question.watches.map(({ property }) => property);
     const identity = JSON.stringify([request.key, this.symmetry, cycles, watched, outlineOf(interpreter.system)]);
-    const journal = settings.journal?.(identity) ?? null;
-    this.search =
-      settings.sharded?.(plan, identity) ??
-      new BreadthFirst({ ...plan, graph: cycles, threads: settings.threads, journal });
+    this.search = this.breadthFirst(plan, identity, cycles);
     yield* this.search.run();
   }
 
@@ -228,9 +227,15 @@ class ExplicitSpace implements Space {
 }
 
 /** Stores states one by one. */
-export function explicitEngine(interpreter: Interpreter, settings: ExplicitSettings, activity: Activity): Engine {
+export function explicitEngine(
+  interpreter: Interpreter,
+  settings: ExplicitSettings,
+  activity: Activity,
+  breadthFirst: SearchMaker = (plan, key, graph) =>
+    new BreadthFirst({ ...plan, graph, threads: settings.threads, journal: settings.journal?.(key) ?? null }),
+): Engine {
   return {
     name: settings.direct ? "direct" : "explicit",
-    open: (request) => new ExplicitSpace(interpreter, settings, request, activity),
+    open: (request) => new ExplicitSpace(interpreter, settings, request, activity, breadthFirst),
   };
 }
