@@ -1,3 +1,4 @@
+// Writes the reports that flags ask for.
 import { join, relative, resolve, sep } from "node:path";
 import { failedResult } from "../driver/run-spec.ts";
 import { FileError, readLine } from "../load/source-text.ts";
@@ -8,6 +9,8 @@ import { itfFiles } from "../report/itf.ts";
 import { junitReport } from "../report/junit.ts";
 import { PLAIN } from "../report/style.ts";
 import type { TextOptions } from "../report/text.ts";
+import { traceFileNames } from "../report/trace-file-names.ts";
+import { tracesIn } from "../runs/saved-trace.ts";
 import { writeOutput } from "./output-file.ts";
 import { ON_GITHUB } from "./session.ts";
 
@@ -40,7 +43,10 @@ export function writeReports(
       failures.push(failedResult(thrown, null));
     }
   };
-  write("itf", (folder) => itfFiles(results).map(([name, text]) => [join(folder, name), text]));
+  write("itf", (folder) => {
+    const names = traceFileNames(results.flatMap(tracesIn));
+    return itfFiles(results).map(([, text], i) => [join(folder, `${names[i]}.itf.json`), text]);
+  });
   write("html", (file) => [[file, htmlReport(results, readLine)]]);
   write("junit", (file) => [[file, junitReport([...results, ...failures], TEXT)]]);
   if (ON_GITHUB) log.write(annotations([...results, ...failures], TEXT, inWorkspace));

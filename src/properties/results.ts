@@ -37,7 +37,19 @@ export interface FairnessNote {
   enabledAt: number | null;
 }
 
-export interface Trace {
+/**
+ * Which arrays of a state stand for collections, by their paths. `[]` stands for any element, as in `inbox[]`, or for
+ * any value of a map, and `[key]` for any key of a map.
+ */
+export interface Collections {
+  sets?: string[];
+  /** A map is an array of `[key, value]` pairs. */
+  maps?: string[];
+  /** A bag is an array with repeats. */
+  bags?: string[];
+}
+
+export interface Trace extends Collections {
   steps: TraceStep[];
   /** In a lasso the last state equals that of `steps[loop]`. A run that stops has its last index. */
   loop: number | null;
@@ -45,12 +57,8 @@ export interface Trace {
   from?: number;
   /** With `loop`. */
   fairness?: FairnessNote[];
-  /** The `setOf` variables, whose arrays stand for sets. `[]` stands for any index, as in `inbox[]`. */
-  sets?: string[];
-  /** The maps, named as in `sets`. A map is an array of `[key, value]` pairs. */
-  maps?: string[];
-  /** The bags, named as in `sets`. A bag is an array with repeats. */
-  bags?: string[];
+  /** With `TraceStep.abstract`: the collections among the abstract variables. */
+  abstract?: Collections;
   /** The first state need not be reachable, as in a counterexample to induction. */
   unreachable?: true;
 }

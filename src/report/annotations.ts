@@ -1,3 +1,4 @@
+// Failures as the workflow commands that GitHub shows beside the code.
 import { claimTitle, type ErrorResult, isUnexpected, type SpecResult, statusOfClaim } from "../properties/results.ts";
 import { printable } from "./style.ts";
 import { errorLines, findingLines, specTitle, type TextOptions } from "./text.ts";

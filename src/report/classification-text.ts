@@ -1,7 +1,9 @@
+// The table that `mc classify` prints.
 import type { Tolerance } from "../model/api.ts";
 import { type Cell, type Classification, TOLERANCES } from "../properties/classification.ts";
 import { printable } from "./style.ts";
 import { findingLines, specReport, specTitle, type TextOptions } from "./text.ts";
+import { padded, widthOf } from "./width.ts";
 
 const MARKS: Readonly<Record<Cell["status"], string>> = { holds: "✓ yes", violated: "✗ no", inconclusive: "? unknown" };
 const CELL_WIDTH = 13;
@@ -21,7 +23,7 @@ export function classificationReport(
   const { classes, error, file } = classification;
   if (error) return specReport({ ...classification, warnings: [], claims: [] }, options);
   const paints = { holds: style.good, violated: style.bad, inconclusive: style.unsure };
-  const width = Math.max("fault class".length, ...classes.map(({ fault }) => printable(fault).length)) + 2;
+  const width = Math.max("fault class".length, ...classes.map(({ fault }) => widthOf(printable(fault)))) + 2;
   const cells = classes.flatMap(({ fault, tolerances }) =>
     TOLERANCES.map((tolerance) => ({ fault, tolerance, cell: tolerances[tolerance] })),
   );
@@ -32,7 +34,7 @@ export function classificationReport(
       const marks = TOLERANCES.map((it) =>
         paints[tolerances[it].status](MARKS[tolerances[it].status].padEnd(CELL_WIDTH)),
       );
-      return `  ${printable(fault).padEnd(width)}${marks.join("")}`.trimEnd();
+      return `  ${padded(printable(fault), width)}${marks.join("")}`.trimEnd();
     }),
     "",
     ...cells.flatMap(({ fault, tolerance, cell }) =>

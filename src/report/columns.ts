@@ -1,5 +1,6 @@
-import type { Json, Trace } from "../properties/results.ts";
-import { StateText } from "./state-text.ts";
+// A trace as columns, one for each variable or part of one.
+import type { Collections, Json, Trace } from "../properties/results.ts";
+import { type Fields, StateText } from "./state-text.ts";
 
 /** One variable, or part of one, through a whole trace. */
 export interface Column {
@@ -9,11 +10,12 @@ export interface Column {
   /** Its value after each step. */
   readonly texts: readonly string[];
   readonly changes: boolean;
+  /** Whether it belongs to the abstract image of a refinement. */
+  readonly abstract: boolean;
 }
 
-/** Splits each variable into its elements and fields, as far as it keeps one shape throughout the trace. */
-export function columnsOf(trace: Trace): Column[] {
-  const text = new StateText(trace);
+function columnsOfStates(states: readonly Fields[], collections: Collections, abstract: boolean): Column[] {
+  const text = new StateText(collections);
   const split = (variable: string, values: readonly Json[], path: string, pattern: string): Column[] => {
     const parts = values.map((value) => text.partsOf(value, path, pattern));
     const [first] = parts;
@@ -27,14 +29,24 @@ export function columnsOf(trace: Trace): Column[] {
         ),
       );
     const texts = values.map((value) => text.value(value, pattern));
-    return [{ variable, path, texts, changes: texts.some((it) => it !== texts[0]) }];
+    return [{ variable, path, texts, changes: texts.some((it) => it !== texts[0]), abstract }];
   };
-  return Object.keys(trace.steps[0].state).flatMap((variable) =>
+  return Object.keys(states[0]).flatMap((variable) =>
     split(
       variable,
-      trace.steps.map(({ state }) => state[variable]),
+      states.map((state) => state[variable]),
       variable,
       variable,
     ),
   );
+}
+
+/** Splits each variable into its elements and fields, as far as it keeps one shape throughout the trace. */
+export function columnsOf(trace: Trace): Column[] {
+  const states = trace.steps.map(({ state }) => state);
+  const images = trace.steps.flatMap(({ abstract }) => (abstract ? [abstract] : []));
+  return [
+    ...columnsOfStates(states, trace, false),
+    ...(images.length === states.length ? columnsOfStates(images, trace.abstract ?? {}, true) : []),
+  ];
 }

@@ -1,3 +1,4 @@
+// A state graph for Graphviz.
 import type { MarkedGraph, MarkedState, MarkedStep } from "../runs/marked-graph.ts";
 import { StateText } from "./state-text.ts";
 import { printable } from "./style.ts";

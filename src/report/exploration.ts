@@ -10,6 +10,8 @@ export interface Offer {
   /** A position in the spec's claims. */
   readonly claim: number;
   readonly trace: Trace;
+  /** As in `CheckResult`. */
+  readonly explanation?: string;
 }
 
 export interface SpecOverview {

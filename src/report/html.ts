@@ -1,3 +1,4 @@
+// The frame of both pages, and the data of the HTML report.
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import type { SpecResult } from "../properties/results.ts";

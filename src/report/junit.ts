@@ -1,3 +1,4 @@
+// Results as JUnit XML, for CI servers.
 import {
   type CheckResult,
   type ClaimResult,
@@ -7,7 +8,7 @@ import {
   statusOfClaim,
 } from "../properties/results.ts";
 import { markupText } from "./markup.ts";
-import { errorLines, findingLines, findingTitle, specTitle, type TextOptions } from "./text.ts";
+import { errorLines, findingLines, findingTitle, scopeLines, specTitle, type TextOptions } from "./text.ts";
 
 interface Problem {
   readonly tag: "failure" | "error" | "skipped";
@@ -21,6 +22,8 @@ interface TestCase {
   readonly seconds: number;
   readonly place: { readonly file: string | null; readonly line: number | null } | null;
   readonly problem: Problem | null;
+  /** What its verdict rests on, such as the constraints that were reached. */
+  readonly scope?: readonly string[];
 }
 
 function element(tag: string, attributes: Record<string, string | number | null | undefined>, content = ""): string {
@@ -53,6 +56,7 @@ function casesOfClaim(claim: ClaimResult, options: TextOptions): TestCase[] {
     seconds: claim.seconds / claim.checks.length,
     place: check.source,
     problem: problemOf(claim, check, options),
+    scope: scopeLines(claim),
   }));
 }
 
@@ -81,15 +85,17 @@ function totalsOf(cases: readonly TestCase[]): Record<string, string | number> {
   };
 }
 
-function caseElement(classname: string, { name, seconds, place, problem }: TestCase): string {
+const textOf = (lines: readonly string[]): string => lines.map(markupText).join("\n");
+
+function caseElement(classname: string, { name, seconds, place, problem, scope = [] }: TestCase): string {
   const attributes = { classname, name, file: place?.file, line: place?.line, time: seconds.toFixed(3) };
-  if (!problem) return element("testcase", attributes);
-  const { tag, message, type, lines = [] } = problem;
-  return element(
-    "testcase",
-    attributes,
-    nested([element(tag, { message, type }, lines.map(markupText).join("\n"))], 3),
-  );
+  const children = [
+    ...(problem
+      ? [element(problem.tag, { message: problem.message, type: problem.type }, textOf(problem.lines ?? []))]
+      : []),
+    ...(scope.length > 0 ? [element("system-out", {}, textOf(scope))] : []),
+  ];
+  return element("testcase", attributes, children.length > 0 ? nested(children, 3) : "");
 }
 
 /** JUnit XML: a suite for each spec, and a test case for each check of each claim. */

@@ -1,3 +1,4 @@
+// The messages and crashes of a trace, gathered from its events for the chart.
 import type { Json, Trace } from "../properties/results.ts";
 
 /** One message, or one more copy of it. Processes are positions in `MessageHistory.processes`. */
@@ -20,12 +21,13 @@ export interface Outage {
 }
 
 export interface MessageHistory {
+  /** Their names, or their numbers where they have none. */
   readonly processes: readonly string[];
   readonly flights: readonly Flight[];
   readonly outages: readonly Outage[];
 }
 
-const nameOf = (process: Json): string => (typeof process === "string" ? process : JSON.stringify(process));
+const idOf = (process: Json): string => (typeof process === "string" ? process : JSON.stringify(process));
 
 /** Pairs each receipt or loss with the oldest such message that is on its way. Null if the trace has no such events. */
 export function messageHistoryOf({ steps }: Trace): MessageHistory | null {
@@ -37,12 +39,20 @@ export function messageHistoryOf({ steps }: Trace): MessageHistory | null {
     ({ fields }) => ["crash", "recover"].includes(String(fields.event)) && "process" in fields,
   );
   const involved = [
-    ...journeys.flatMap(({ fields }) => [fields.from, fields.to]),
-    ...failures.map(({ fields }) => fields.process),
+    ...journeys.flatMap(({ fields }) => [
+      [fields.from, fields.fromName],
+      [fields.to, fields.toName],
+    ]),
+    ...failures.map(({ fields }) => [fields.process, fields.processName]),
   ];
-  const processes = [...new Set(involved.map(nameOf))].sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
-  if (processes.length === 0) return null;
-  const positionOf = (process: Json): number => processes.indexOf(nameOf(process));
+  const ids = [...new Set(involved.map(([process]) => idOf(process)))];
+  if (ids.length === 0) return null;
+  ids.sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
+  const names = new Map(
+    involved.flatMap(([process, name]) => (typeof name === "string" ? [[idOf(process), name]] : [])),
+  );
+  const processes = ids.map((id) => names.get(id) ?? id);
+  const positionOf = (process: Json): number => ids.indexOf(idOf(process));
 
   const flights: Flight[] = [];
   const alike = new Map<string, Flight[]>();

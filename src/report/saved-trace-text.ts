@@ -1,3 +1,4 @@
+// What `mc replay` says of a saved trace.
 import { claimTitle, type Trace } from "../properties/results.ts";
 import { isWitness, type SavedTrace } from "../runs/saved-trace.ts";
 import { distance } from "../runs/saved-trace-steps.ts";

@@ -1,4 +1,5 @@
-import type { Json, Trace, TraceStep } from "../properties/results.ts";
+// States and their changes, written for people.
+import type { Collections, Json } from "../properties/results.ts";
 
 export type Fields = { [key: string]: Json };
 
@@ -21,18 +22,40 @@ export function tagOf(json: Json): string | null {
 
 export const fieldPath = (path: string, key: string): string => (path === "" ? key : `${path}.${key}`);
 
-/** Writes the states of one trace for people. A `pattern` is a path with `[]` for each index. */
-export class StateText {
-  private readonly sets: ReadonlySet<string>;
+type Part = [held: Json, path: string, pattern: string];
+type Pair = [key: Json, value: Json];
+type Collection = "set" | "map" | "bag";
 
-  constructor({ sets }: Pick<Trace, "sets">) {
-    this.sets = new Set(sets);
+/** What `items` has more copies of than `others`, once for each such copy. */
+function surplus(items: readonly string[], others: readonly string[]): string[] {
+  const copies = new Map<string, number>();
+  for (const other of others) copies.set(other, (copies.get(other) ?? 0) + 1);
+  return items.filter((item) => {
+    const left = copies.get(item) ?? 0;
+    copies.set(item, left - 1);
+    return left <= 0;
+  });
+}
+
+/** Writes the states of one trace. A `pattern` is a path in the form that `Collections` uses. */
+export class StateText {
+  private readonly collections = new Map<string, Collection>();
+
+  constructor({ sets = [], maps = [], bags = [] }: Collections) {
+    for (const pattern of sets) this.collections.set(pattern, "set");
+    for (const pattern of maps) this.collections.set(pattern, "map");
+    for (const pattern of bags) this.collections.set(pattern, "bag");
   }
 
   value(json: Json, pattern = "?"): string {
     if (typeof json !== "object" || json === null) return JSON.stringify(json);
-    const items = (list: Json): string => (list as Json[]).map((item) => this.value(item, `${pattern}[]`)).join(", ");
-    if (Array.isArray(json)) return this.sets.has(pattern) ? `{${items(json)}}` : `[${items(json)}]`;
+    if (Array.isArray(json)) {
+      const entries = this.entriesOf(json, pattern);
+      const items = entries
+        ? [...entries].map(([key, held]) => `${key} → ${this.value(held, `${pattern}[]`)}`)
+        : json.map((item) => this.value(item, `${pattern}[]`));
+      return this.collections.has(pattern) ? `{${items.join(", ")}}` : `[${items.join(", ")}]`;
+    }
     const tag = tagOf(json);
     if (tag === null) {
       const { "#record": name = "", ...fields } = json;
@@ -58,48 +81,54 @@ export class StateText {
     return split ? parts.flatMap((part) => this.whole(part[0], width, part[1], part[2])) : [{ path, text }];
   }
 
-  /** Only what differs. A set gives what it gained and lost. */
+  /** Only what differs. A set or a bag gives what it gained and lost, and a map each key that changed. */
   changes(before: Json, after: Json, path = "", pattern = ""): Change[] {
     if (JSON.stringify(before) === JSON.stringify(after)) return [];
     const [was, is] = [before, after].map((json) => this.membersOf(json, pattern));
     if (was && is) {
-      const marked = (sign: string, of: Set<string>, notIn: Set<string>): string[] =>
-        [...of].filter((it) => !notIn.has(it)).map((it) => `${sign} ${it}`);
-      return [{ path, text: [...marked("+", is, was), ...marked("−", was, is)].join(" ") }];
+      const marked = [...surplus(is, was).map((it) => `+ ${it}`), ...surplus(was, is).map((it) => `− ${it}`)];
+      return [{ path, text: marked.join(" ") }];
     }
+    const [had, has] = [before, after].map((json) => this.entriesOf(json, pattern));
+    if (had && has) return this.changedEntries(had, has, path, pattern);
     const [old, now] = [before, after].map((json) => this.partsOf(json, path, pattern));
     const sameShape = now.length > 0 && old.length === now.length && now.every((part, i) => part[1] === old[i][1]);
     const inside = sameShape ? now.flatMap(([held, ...where], i) => this.changes(old[i][0], held, ...where)) : [];
     return inside.length > 0 ? inside : [{ path, text: `= ${this.value(after, pattern)}` }];
   }
 
-  /** A message's journey in words, or any other event as its fields. */
-  event(event: NonNullable<TraceStep["events"]>[number]): string {
-    const { event: kind, from, to, message, network, ...rest } = event;
-    if ((kind === "crash" || kind === "recover") && "process" in event && Object.keys(event).length === 2)
-      return `${this.value(event.process)} ${kind === "crash" ? "crashes" : "recovers"}`;
-    if (from === undefined || to === undefined || message === undefined) return this.value(event);
-    const [sender, receiver, what] = [from, to, message].map((it) => this.value(it));
-    const journeys: Record<string, string> = {
-      send: `${sender} sends ${what} to ${receiver}`,
-      receive: `${receiver} receives ${what} from ${sender}`,
-      lose: `${what} from ${sender} to ${receiver} is lost`,
-    };
-    if (!Object.hasOwn(journeys, String(kind))) return this.value(event);
-    const more = Object.keys(rest).length > 0 ? ` ${this.value(rest)}` : "";
-    return `${journeys[String(kind)]}${network === undefined ? "" : ` on ${network}`}${more}`;
+  private changedEntries(had: Map<string, Json>, has: Map<string, Json>, path: string, pattern: string): Change[] {
+    const written = [...has].flatMap(([key, held]) => {
+      const old = had.get(key);
+      return old === undefined
+        ? { path: `${path}[${key}]`, text: `= ${this.value(held, `${pattern}[]`)}` }
+        : this.changes(old, held, `${path}[${key}]`, `${pattern}[]`);
+    });
+    const deleted = [...had.keys()].filter((key) => !has.has(key));
+    return [...written, ...deleted.map((key) => ({ path: `${path}[${key}]`, text: "deleted" }))];
   }
 
-  private membersOf(json: Json, pattern: string): Set<string> | null {
-    const members =
-      Array.isArray(json) && this.sets.has(pattern) ? json : tagOf(json) === "#set" ? (json as Fields)["#set"] : null;
-    return members ? new Set((members as Json[]).map((member) => this.value(member, `${pattern}[]`))) : null;
+  /** The members of a set or a bag, as text. Null for anything else. */
+  private membersOf(json: Json, pattern: string): string[] | null {
+    const kind = this.collections.get(pattern);
+    const members = tagOf(json) === "#set" ? (json as Fields)["#set"] : (kind === "set" || kind === "bag") && json;
+    return Array.isArray(members) ? members.map((member) => this.value(member, `${pattern}[]`)) : null;
   }
 
-  /** The elements of an array or the fields of a record. A set has none. */
-  partsOf(json: Json, path: string, pattern: string): [held: Json, path: string, pattern: string][] {
+  /** The values of a map, by the text of their keys. Null for anything else. */
+  private entriesOf(json: Json, pattern: string): Map<string, Json> | null {
+    // The variants of a union share their paths, so a path alone does not promise pairs.
+    const isPair = (item: Json): item is Pair => Array.isArray(item) && item.length === 2;
+    if (this.collections.get(pattern) !== "map" || !Array.isArray(json) || !json.every(isPair)) return null;
+    return new Map(json.map(([key, held]) => [this.value(key, `${pattern}[key]`), held]));
+  }
+
+  /** The elements of an array, the fields of a record or the values of a map. A set or a bag has none. */
+  partsOf(json: Json, path: string, pattern: string): Part[] {
+    const entries = this.entriesOf(json, pattern);
+    if (entries) return [...entries].map(([key, held]) => [held, `${path}[${key}]`, `${pattern}[]`]);
     if (Array.isArray(json))
-      return this.sets.has(pattern) ? [] : json.map((item, i) => [item, `${path}[${i}]`, `${pattern}[]`]);
+      return this.collections.has(pattern) ? [] : json.map((item, i) => [item, `${path}[${i}]`, `${pattern}[]`]);
     if (!isFields(json) || (path !== "" && tagOf(json) !== null)) return [];
     return Object.entries(json).map(([key, held]) => [held, fieldPath(path, key), fieldPath(pattern, key)]);
   }

@@ -1,3 +1,5 @@
+// Colours, numbers and safe text for the terminal.
+
 type Paint = (text: string) => string;
 
 /** The colours of a text report. */

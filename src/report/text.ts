@@ -1,3 +1,4 @@
+// The report in the terminal, and the phrases that the other reports share with it.
 import {
   type ActionCoverage,
   type CheckResult,
@@ -7,10 +8,13 @@ import {
   isUnexpected,
   type SpecResult,
   type Status,
+  statusOfClaim,
   worstOf,
 } from "../properties/results.ts";
+import { profileLines } from "./profile-text.ts";
 import { count, plural, printable, type Style } from "./style.ts";
 import { traceLines } from "./trace-text.ts";
+import { clipped, padded, widthOf } from "./width.ts";
 
 export interface TextOptions {
   readonly style: Style;
@@ -20,6 +24,8 @@ export interface TextOptions {
   readonly command: string | null;
   readLine(file: string, line: number): string | null;
 }
+
+const LONGEST_SOURCE_LINE = 161;
 
 const KINDS: Readonly<Record<CheckResult["kind"], string>> = {
   deadlock: "",
@@ -77,10 +83,36 @@ export function recoveryLines({ checks, recoveryRounds: rounds, recoverySteps: s
   ];
 }
 
+/** Such as `within "few terms", "short logs"`. Null if no constraint was reached. */
+function withinText(claims: readonly ClaimResult[]): string | null {
+  const names = new Set(claims.flatMap(({ within = [] }) => within));
+  return names.size === 0 ? null : printable(`within ${[...names].map((name) => `"${name}"`).join(", ")}`);
+}
+
+/** A spec's status. A pass names the constraints that it depends on. */
+export function statusText({ status, claims }: SpecResult): string {
+  const within = status === "passed" ? withinText(claims) : null;
+  return within === null ? status : `passed ${within}`;
+}
+
+/** What the verdicts of a claim rest on: the constraints that were reached, and the test of its symmetry. */
+export function scopeLines(claim: ClaimResult): string[] {
+  const within = withinText([claim]);
+  const verb = statusOfClaim(claim) === "passed" ? "passed" : "searched";
+  const symmetry = {
+    proven: "the symmetry is proven",
+    sampled: "the symmetry is sampled, not proven: --no-symmetry checks without it",
+  };
+  return [
+    ...(within === null ? [] : [`${verb} ${within}: runs that go beyond were not followed`]),
+    ...(claim.symmetryTest ? [symmetry[claim.symmetryTest]] : []),
+  ];
+}
+
 function coverageLines(coverage: readonly ActionCoverage[], style: Style): string[] {
-  const width = coverage.reduce((widest, { action }) => Math.max(widest, printable(action).length), "action".length);
+  const width = coverage.reduce((widest, { action }) => Math.max(widest, widthOf(printable(action))), "action".length);
   const row = (action: string, enabled: string, discovered: string): string =>
-    `${action.padEnd(width)} ${enabled.padStart(14)} ${discovered.padStart(14)}`;
+    `${padded(action, width)} ${enabled.padStart(14)} ${discovered.padStart(14)}`;
   return [
     style.faint(row("action", "enabled", "new states")),
     ...coverage.map(({ action, enabled, discovered }) => {
@@ -111,6 +143,7 @@ function claimLines(claim: ClaimResult, { status }: SpecResult, style: Style): s
     ...indented([
       ...(status === "error" && claim.incomplete !== null ? [] : claim.checks.map((check) => checkLine(check, style))),
       ...recoveryLines(claim),
+      ...scopeLines(claim),
       ...(claim.incomplete === null || stoppedAtVerdict
         ? []
         : [style.unsure(`incomplete: ${printable(claim.incomplete)}`)]),
@@ -124,7 +157,7 @@ function sourceLines({ file, line }: Pick<ErrorResult, "file" | "line">, { style
   if (file === null || line === null) return [];
   const text = readLine(file, line)?.trim().replaceAll("\t", " ");
   return [
-    `${style.faint(`${printable(file)}:${line}`)}${text ? `  ${printable(text.length > 160 ? `${text.slice(0, 160)}…` : text)}` : ""}`,
+    `${style.faint(`${printable(file)}:${line}`)}${text ? `  ${printable(clipped(text, LONGEST_SOURCE_LINE))}` : ""}`,
   ];
 }
 
@@ -155,6 +188,7 @@ export function findingLines(
     ...indented(check.source && check.kind !== "deadlock" ? sourceLines(check.source, options) : []),
     ...(check.trace ? ["", ...traceLines(check.trace, style)] : []),
     ...stuck,
+    ...(check.explanation ? [style.unsure(`  ${printable(check.explanation)}`)] : []),
   ];
 }
 
@@ -171,7 +205,7 @@ export function errorLines(error: ErrorResult, options: TextOptions): string[] {
 /** Everything about one spec: its claims and checks, then each counterexample and the command that repeats it. */
 export function specReport(result: SpecResult, options: TextOptions): string {
   const { style, allTraces, command } = options;
-  const { name, file, claims, warnings, error, status } = result;
+  const { name, file, claims, warnings, error, status, profile } = result;
   const head =
     name === null
       ? []
@@ -186,6 +220,7 @@ export function specReport(result: SpecResult, options: TextOptions): string {
   );
   const paragraphs = [
     [...head, ...indented(shownClaims.flatMap((claim) => claimLines(claim, result, style)))],
+    profile ? profileLines(profile, style) : [],
     warnings.map((warning) => `${style.unsure("warning:")} ${printable(warning)}`),
     ...findings,
     error ? errorLines(error, options) : [],
@@ -201,13 +236,16 @@ export function specReport(result: SpecResult, options: TextOptions): string {
 
 /** The last line of a run. */
 export function summary(results: readonly SpecResult[], style: Style): string {
-  const statuses = results.map(({ status }) => status);
-  const worst = worstOf(statuses);
+  const worst = worstOf(results.map(({ status }) => status));
   const paint = { passed: style.good, failed: style.bad, error: style.bad, inconclusive: style.unsure }[worst];
-  const tally = (["passed", "failed", "inconclusive", "error"] as Status[])
-    .map((status) => [statuses.filter((it) => it === status).length, status] as const)
-    .flatMap(([number, status]) =>
-      number === 0 ? [] : [`${number} ${status === "error" ? "with an error" : status}`],
-    );
-  return `${paint(results.length === 1 ? worst : `${worst}: of ${results.length} specs, ${tally.join(", ")}`)}\n`;
+  if (results.length === 1) return `${paint(statusText(results[0]))}\n`;
+  const tally = (["passed", "failed", "inconclusive", "error"] as Status[]).flatMap((status) => {
+    const alike = results.filter((it) => it.status === status);
+    const within = status === "passed" ? withinText(alike.flatMap(({ claims }) => claims)) : null;
+    const constrained = within ? ` (${alike.filter(({ claims }) => withinText(claims)).length} ${within})` : "";
+    return alike.length === 0 ? [] : `${alike.length} ${status === "error" ? "with an error" : status}${constrained}`;
+  });
+  const isConstrained = worst === "passed" && results.some(({ claims }) => withinText(claims));
+  const verdict = isConstrained ? "passed within constraints" : worst;
+  return `${paint(`${verdict}: of ${results.length} specs, ${tally.join(", ")}`)}\n`;
 }

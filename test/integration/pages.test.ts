@@ -1,15 +1,17 @@
 // Both pages in a real browser: `chromium` on the path, or the program that MC_CHROMIUM names.
-import { existsSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type Browser, chromium } from "playwright-core";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { counter } from "../report/counter.ts";
 import { HOSTILE_SPEC, SPELLED_OUT } from "../report/hostile.ts";
+import { CONSTRAINED, INDUCTION, MESSAGES, REFINEMENT } from "../report/results.ts";
 import { mc, ROOT, startMc, until } from "../support/command.ts";
 import { scratchFile, scratchFolder } from "../support/scratch.ts";
 
 const QUIET = ["gpu", "quic", "background-networking", "component-update", "sync"].map((it) => `--disable-${it}`);
+const PHONE = { width: 390, height: 800 };
 const RING = [join(ROOT, "specs/stabilization/k-state-ring.ts"), "-p", "k=3"];
 
 function findChromium() {
@@ -46,6 +48,18 @@ async function open(url, options = {}) {
 async function report(args, options) {
   const file = join(scratchFolder(), "report.html");
   await mc(["check", ...args, "--html", file]);
+  return open(pathToFileURL(file).href, { offline: true, ...options });
+}
+
+/** The report of hand-made results: a real page, with other data in it. */
+async function reportOf(specs, options) {
+  const file = join(scratchFolder(), "report.html");
+  await mc(["check", scratchFile("spec.ts", counter()), "--html", file]);
+  const data = JSON.stringify({ specs, sourceLines: {} });
+  writeFileSync(
+    file,
+    readFileSync(file, "utf8").replace(/(?<=id="data">).*(?=<\/script>)/, () => data),
+  );
   return open(pathToFileURL(file).href, { offline: true, ...options });
 }
 
@@ -87,8 +101,10 @@ describe("the report", () => {
     expect((await texts(page, ".coverage[open] td")).slice(0, 4)).toEqual(["up", "", "2", "2"]);
     expect(await texts(page, "td.changed")).toEqual(["1", "2", "3"]);
     expect(await texts(page, "tr.fault .badge")).toEqual(["fault: glitch"]);
+    expect(await texts(page, "[aria-current] .number")).toEqual(["3"]);
 
     for (const [key, step] of [
+      ["Home", 0],
       ["ArrowRight", 1],
       ["End", 3],
       ["ArrowRight", 3],
@@ -105,8 +121,46 @@ describe("the report", () => {
     await page.keyboard.type("IDL");
     expect(await texts(page, ".states thead span")).toEqual(["idle"]);
     await page.getByLabel("Filter variables").fill("");
-    await page.getByLabel("only those that change").check();
     expect(await texts(page, ".states thead span")).toEqual(["x"]);
+    expect(await texts(page, ".trace .lines")).toEqual(["Hidden: 1 column with no change."]);
+    await page.getByLabel("only those that change").uncheck();
+    expect(await texts(page, ".states thead span")).toEqual(["x", "idle"]);
+  });
+
+  test("lists each step's changes on a phone, and fits its width", async () => {
+    const page = await report([scratchFile("spec.ts", counter({ variables: "idle: bool" }))], { viewport: PHONE });
+    expect(await texts(page, ".step-list code")).toEqual(["x = 0", "idle = false", "x = 1", "x = 2", "x = 3"]);
+    await page.locator(".step-list .step").nth(1).click();
+    expect(await texts(page, ".position")).toEqual(["step 1 of 3"]);
+    await page.setViewportSize({ width: 1280, height: 900 });
+    await soon(page, "tr[aria-current] td").toEqual(["1"]);
+
+    const wide = await reportOf([REFINEMENT, CONSTRAINED, MESSAGES], { viewport: PHONE });
+    expect(await wide.evaluate(() => document.documentElement.scrollWidth)).toBe(PHONE.width);
+  });
+
+  test("shows an abstract image, choices, an unreachable start, constraints and a profile", async () => {
+    const page = await reportOf([REFINEMENT, INDUCTION, CONSTRAINED]);
+    const [refinement, induction] = ["refinement", "inductive"].map((hasText) => page.locator(".finding", { hasText }));
+    expect(await texts(refinement, ".explanation")).toEqual(["No abstract action changes chosen in this way."]);
+    expect(await texts(refinement, "thead span")).toEqual(["votes", "abstract: chosen"]);
+    expect(await texts(refinement, "tr[aria-current] td")).toEqual(['{"a" → 2}', "{2}"]);
+    expect(await texts(refinement, "tbody .choices")).toEqual(['chose "a", 1', 'chose "a", 2']);
+    expect(await texts(refinement, ".caveat:visible")).toEqual([]);
+    expect(await texts(induction, ".caveat:visible")).toEqual([expect.stringContaining("may be unreachable")]);
+    expect(await texts(induction, "thead span")).toEqual(["x", "limit"]);
+    expect(await texts(page, ".status")).toEqual(["failed", "failed", 'passed within "few terms"']);
+    expect(await texts(page, ".claim p")).toContainEqual(expect.stringContaining("sampled, not proven"));
+    expect((await texts(page, ".profile td")).slice(0, 5)).toEqual(["1.500", "3,000", "2,000", "1.5×", "the effect"]);
+  });
+
+  test("names the lanes, and labels each arrow without covering another label", async () => {
+    const page = await reportOf([MESSAGES]);
+    expect(await texts(page, ".lanes title")).toEqual(["leader", "follower"]);
+    expect(await texts(page, ".chart .message")).toEqual(["vote term:1", "ping", "pong"]);
+    const boxes = await Promise.all((await page.locator(".chart .message").all()).map((it) => it.boundingBox()));
+    const middles = boxes.map(({ y, height }) => y + height / 2).sort((a, b) => a - b);
+    for (const i of [1, 2]) expect(middles[i] - middles[i - 1]).toBeGreaterThan(11);
   });
 
   test.each(["light", "dark"])("marks the loop, and is legible in %s", async (colorScheme) => {
@@ -141,7 +195,6 @@ describe("the report", () => {
         return m;
       });`;
     const page = await report([scratchFile("spec.ts", source)]);
-    await page.keyboard.press("End");
     await page.keyboard.press("ArrowLeft");
     expect(await texts(page, "[aria-current] td")).toEqual([String(steps - 1)]);
     const [pane, heading, row] = await Promise.all(
@@ -203,6 +256,7 @@ describe("the explorer", () => {
     await take(page, "up", "step 1 of 1");
     await take(page, "up", "step 2 of 2");
     expect(await texts(page, ".readings li")).toEqual(["✓deadlock freedomtrue", "✓smalltrue"]);
+    expect(await texts(page, ".moves > p.faint")).toEqual(["No program action is enabled."]);
     await take(page, "jump", "step 3 of 3");
     expect(await texts(page, ".readings li")).toContain("✗smallfalse");
     await page.getByRole("button", { name: "Back" }).click();
@@ -221,6 +275,24 @@ describe("the explorer", () => {
     await page.locator(".moves > .move:not(.followed)").first().click();
     await soon(page, ".position").toEqual(["step 1 of 1"]);
     expect(await page.locator("tr.loop").count()).toBe(0);
+  });
+
+  test("keeps a counterexample's image and explanation for the steps that are still its own", async () => {
+    const page = await explore([scratchFile("spec.ts", counter())]);
+    await page.locator(".offer").waitFor();
+    await page.route("**/overview", async (route) => {
+      const overview = await (await page.request.get(route.request().url())).json();
+      const [offer] = overview.specs[0].offers;
+      offer.explanation = "No abstract action does that.";
+      for (const step of offer.trace.steps) step.abstract = { big: step.state.x > 2 };
+      await route.fulfill({ json: overview });
+    });
+    await page.reload();
+    await page.locator(".offer").click();
+    await soon(page, ".effects code").toEqual(["x = 3", "abstract: big = true"]);
+    expect(await texts(page, ".notice")).toEqual(["No abstract action does that."]);
+    await page.getByRole("button", { name: "Start again" }).click();
+    await soon(page, ".notice").toEqual([]);
   });
 
   test("opens a saved trace, and follows the spec as it changes", async () => {

@@ -92,6 +92,15 @@ test("ITF has a form for every kind of value, and its files replay", async () =>
   expect(specs[0].replay).toMatchObject({ outcome: "fails", differsAt: null });
 });
 
+test("ITF files keep names in any script, within the length that a file system allows", async () => {
+  const more = ["Без ошибок", "सुरक्षा", "安全".repeat(50)].map((name) => `m.reachable("${name}", (s) => s.x === 1);`);
+  const { cwd } = await checked({ "counter.ts": counter({ guard: "false", more: more.join("") }) });
+  const names = readdirSync(join(cwd, "out/itf")).filter((name) => name.includes("fault-free"));
+  expect(names.sort()).toEqual(
+    ["без-ошибок", "सुरक्षा", "安全".repeat(10)].map((it) => `counter_fault-free_${it}.itf.json`),
+  );
+});
+
 test("with --json the annotations and the page's coverage stay out of the document", async () => {
   const { stdout, stderr, read } = await checked({ "counter.ts": counter() }, ["--json"]);
   expect(JSON.parse(stdout).specs[0].claims[0]).not.toHaveProperty("coverage");

@@ -1,3 +1,4 @@
+// Makes elements in which a string is always text.
 import { printable } from "../style.ts";
 
 /** What is false or null is left out. A string is always text, never markup. */

@@ -1,11 +1,12 @@
 // The script of `mc explore`. The page keeps the run, and the server says what follows from it.
 
-import type { TraceStep } from "../../properties/results.ts";
+import type { Trace, TraceStep } from "../../properties/results.ts";
 import type { Choice, NextSteps, Reading } from "../../runs/next-steps.ts";
 import type { Offer, Overview, ViewRequest, ViewResponse } from "../exploration.ts";
+import { actionText } from "../step-text.ts";
 import { count, printable } from "../style.ts";
 import { button, type Child, classes, html, preformatted, replaceContent } from "./dom.ts";
-import { effectsOf, faultBadge } from "./step-marks.ts";
+import { effectsOf, faultBadge, stepBadges } from "./step-marks.ts";
 import { TraceView } from "./trace-view.ts";
 
 /** An action with more outcomes than this starts folded. */
@@ -36,6 +37,21 @@ function readingItem({ name, value, tone }: Reading): HTMLElement {
 const box = (title: string, content: HTMLElement): HTMLElement =>
   html("section", { class: "box" }, html("h3", {}, title), content);
 
+/** How many steps two runs share from their start. */
+function sharedSteps(one: Trace, other: Trace): number {
+  const keyOf = (step?: TraceStep): string => JSON.stringify([step?.action, step?.state]);
+  const parting = one.steps.findIndex((step, i) => keyOf(step) !== keyOf(other.steps[i]));
+  return parting === -1 ? one.steps.length : parting;
+}
+
+/** The server follows a run afresh. This gives back what only the check knew, for the steps that are still the same. */
+function withMarksOf(found: Trace, run: Trace): Trace {
+  const shared = sharedSteps(run, found);
+  if (shared === 0) return run;
+  const steps = run.steps.map((step, i) => (i < shared ? { abstract: found.steps[i].abstract, ...step } : step));
+  return { abstract: found.abstract, unreachable: found.unreachable, ...run, steps };
+}
+
 class ExplorePage {
   private overview: Overview | null = null;
   private nextSteps: NextSteps | null = null;
@@ -45,13 +61,15 @@ class ExplorePage {
   /** The last run that was asked for, whole even if the spec as it is now cannot take all of it. */
   private asked: Pick<ViewRequest, "run" | "at"> = { run: "initial", at: 0 };
   private requests = 0;
+  /** The counterexample that was opened last. */
+  private opened: Offer | null = null;
 
   private readonly masthead = html("header", { class: "masthead" });
   private readonly notices = html("div");
   private readonly moves = html("div", { class: "moves" });
   private readonly readings = html("ul", { class: "readings" });
   private readonly offers = html("div", { class: "offers" });
-  private readonly view = new TraceView((at) => this.nextSteps && this.ask(this.nextSteps.trace, at));
+  private readonly view = new TraceView(false, (at) => this.nextSteps && this.ask(this.nextSteps.trace, at));
 
   start(): void {
     const findings = html(
@@ -87,7 +105,9 @@ class ExplorePage {
     if (overview.error) return replaceContent(this.notices, preformatted("notice bad", overview.error));
     if (this.spec >= overview.specs.length) this.spec = 0;
     this.drawOverview(overview);
-    if (reloaded) this.ask(this.asked.run, this.asked.at);
+    if (!reloaded) return;
+    this.opened = null;
+    this.ask(this.asked.run, this.asked.at);
   }
 
   private ask(run: ViewRequest["run"], at: number): void {
@@ -130,8 +150,12 @@ class ExplorePage {
       button({}, () => this.ask("initial", 0), "Start again"),
       html("span", { class: "faint" }, file),
     );
-    const offerButton = ({ title, unexpected, claim, trace }: Offer): HTMLElement =>
-      button({ class: classes("offer", unexpected && "bad") }, () => this.turnTo(this.spec, claim, trace), title);
+    const open = (offer: Offer): void => {
+      this.opened = offer;
+      this.turnTo(this.spec, offer.claim, offer.trace);
+    };
+    const offerButton = (offer: Offer): HTMLElement =>
+      button({ class: classes("offer", offer.unexpected && "bad") }, () => open(offer), offer.title);
     replaceContent(this.offers, offers.map(offerButton), html("p", { class: "faint" }, search));
   }
 
@@ -140,8 +164,13 @@ class ExplorePage {
     const hadFocus = this.moves.contains(document.activeElement);
     this.nextSteps = nextSteps;
     if (this.asked.run === "random") this.asked = { run: trace, at };
-    this.view.show(trace, at);
-    replaceContent(this.notices, cutShort !== null && html("p", { class: "notice unsure" }, cutShort));
+    const { opened } = this;
+    const isWhole = opened && sharedSteps(trace, opened.trace) === opened.trace.steps.length;
+    this.view.show(opened ? withMarksOf(opened.trace, trace) : trace, at);
+    replaceContent(
+      this.notices,
+      [cutShort, isWhole && opened.explanation].map((text) => text && html("p", { class: "notice unsure" }, text)),
+    );
     replaceContent(this.readings, readings.map(readingItem));
 
     const group = (title: string | null, items: Child[]): Child =>
@@ -162,7 +191,8 @@ class ExplorePage {
       this.moves,
       at < trace.steps.length - 1 &&
         html("p", { class: "faint" }, `Another step here branches off after step ${count(at)}.`),
-      group(null, items(false)) || html("p", { class: "unsure" }, "No program action is enabled."),
+      // Whether this is a deadlock or a proper end is for the properties to say.
+      group(null, items(false)) || html("p", { class: "faint" }, "No program action is enabled."),
       group("Faults", items(true)),
       folded(
         `${count(disabled.length)} disabled`,
@@ -175,15 +205,21 @@ class ExplorePage {
   }
 
   private choiceItem({ action, fault, outcomes, leftOut, error }: Choice, { trace, at }: NextSteps): Child {
-    const name = (): Child => html("span", { class: "title" }, html("strong", {}, action), faultBadge(fault));
-    if (error !== null) return html("div", { class: "notice bad" }, name(), error);
+    const name = (text: string, badges: Child): Child =>
+      html("span", { class: "title" }, html("strong", {}, text), badges);
+    if (error !== null) return html("div", { class: "notice bad" }, name(action, faultBadge(fault)), error);
     const following = trace.steps[at + 1];
     const buttons = outcomes.map((step) => {
       const followed =
         step.action === following?.action && JSON.stringify(step.state) === JSON.stringify(following.state);
       const run = followed ? trace : { steps: [...trace.steps.slice(0, at + 1), step], loop: null };
       const marks = classes("move", fault !== null && "fault", followed && "followed");
-      return button({ class: marks }, () => this.ask(run, at + 1), name(), effectsOf(trace, trace.steps[at], step));
+      return button(
+        { class: marks },
+        () => this.ask(run, at + 1),
+        name(actionText(step), stepBadges(step)),
+        effectsOf(trace, trace.steps[at], step),
+      );
     });
     if (outcomes.length <= FEW_OUTCOMES && leftOut === 0) return buttons;
     const more = leftOut > 0 && html("p", { class: "faint" }, `${count(leftOut)} more are not listed.`);

@@ -6,14 +6,25 @@ import {
   claimTitle,
   type ErrorResult,
   isUnexpected,
+  type ProfileEntry,
   type SpecResult,
   type Status,
   type Trace,
   worstOf,
 } from "../../properties/results.ts";
 import type { ReportData } from "../html.ts";
+import { PROFILE_COLUMNS, PROFILE_LEGEND, profileRows } from "../profile-text.ts";
 import { count, PLAIN } from "../style.ts";
-import { claimFigures, findingTitle, recoveryLines, specTitle, summary, verdictOf } from "../text.ts";
+import {
+  claimFigures,
+  findingTitle,
+  recoveryLines,
+  scopeLines,
+  specTitle,
+  statusText,
+  summary,
+  verdictOf,
+} from "../text.ts";
 import { type Child, html } from "./dom.ts";
 import { TraceView } from "./trace-view.ts";
 
@@ -39,9 +50,10 @@ function tracePanel(title: string, urgent: boolean, trace: Trace, ...preface: Ch
   const open = (): void => {
     element.open = true;
     if (!view) {
-      view = new TraceView();
+      // A step from an unreachable state cannot be understood without all of that state.
+      view = new TraceView(!trace.unreachable);
       element.append(view.element);
-      view.show(trace, 0);
+      view.show(trace, trace.steps.length - 1);
     }
     active = view;
   };
@@ -55,10 +67,9 @@ function findingOf(claim: ClaimResult, check: CheckResult): HTMLElement | null {
   const stuck =
     check.kind === "deadlock" &&
     html("p", { class: "faint" }, "In the last state no program action is enabled, and it is not terminal.");
-  return (
-    check.trace &&
-    tracePanel(findingTitle(claim, check), isUnexpected(check), check.trace, stuck || sourceOf(check.source))
-  );
+  const explanation = check.explanation && html("p", { class: "explanation" }, check.explanation);
+  const preface = [stuck || sourceOf(check.source), explanation];
+  return check.trace && tracePanel(findingTitle(claim, check), isUnexpected(check), check.trace, preface);
 }
 
 function checkItem(check: CheckResult, finding: HTMLElement | null): HTMLElement {
@@ -103,6 +114,24 @@ function coverageOf(coverage: readonly ActionCoverage[]): HTMLElement {
   );
 }
 
+function profileOf(profile: readonly ProfileEntry[]): HTMLElement {
+  const row = (tag: "th" | "td", cells: readonly string[]): Child =>
+    html(
+      "tr",
+      {},
+      cells.map((cell, i) => html(tag, { class: PROFILE_COLUMNS[i][1] }, cell)),
+    );
+  const titles = PROFILE_COLUMNS.map(([title]) => title);
+  const rows = profileRows(profile).map((cells) => row("td", cells));
+  return html(
+    "section",
+    { class: "box profile" },
+    html("h3", {}, "Profile"),
+    html("div", { class: "pane" }, html("table", {}, row("th", titles), rows)),
+    html("p", { class: "legend faint" }, PROFILE_LEGEND),
+  );
+}
+
 function claimCard(claim: ClaimResult, findings: ReadonlyMap<CheckResult, HTMLElement | null>): HTMLElement {
   return html(
     "div",
@@ -114,7 +143,7 @@ function claimCard(claim: ClaimResult, findings: ReadonlyMap<CheckResult, HTMLEl
       {},
       claim.checks.map((check) => checkItem(check, findings.get(check) ?? null)),
     ),
-    recoveryLines(claim).map((line) => html("p", {}, line)),
+    [...recoveryLines(claim), ...scopeLines(claim)].map((line) => html("p", {}, line)),
     claim.incomplete !== null &&
       html("p", { class: claim.checks.some(isUnexpected) ? "faint" : "unsure" }, `incomplete: ${claim.incomplete}`),
     claim.notes.map((note) => html("p", { class: "faint" }, note)),
@@ -123,7 +152,7 @@ function claimCard(claim: ClaimResult, findings: ReadonlyMap<CheckResult, HTMLEl
 }
 
 function specSection(spec: SpecResult): HTMLElement {
-  const { name, file, status, warnings, error, claims } = spec;
+  const { name, file, status, warnings, error, claims, profile } = spec;
   const interest = (check: CheckResult): number => (isUnexpected(check) ? 2 : Number(check.kind !== "reachable"));
   const checks = claims.flatMap((claim) => claim.checks.map((check) => ({ claim, check })));
   checks.sort((a, b) => interest(b.check) - interest(a.check));
@@ -135,7 +164,7 @@ function specSection(spec: SpecResult): HTMLElement {
       "header",
       {},
       html("h2", {}, name === null ? (file ?? "mc") : specTitle(spec)),
-      html("span", { class: `badge ${TONES[status]}` }, status),
+      html("span", { class: `badge status ${TONES[status]}` }, statusText(spec)),
       name !== null && html("span", { class: "faint" }, file),
     ),
     warnings.map((warning) => html("p", { class: "notice unsure" }, `warning: ${warning}`)),
@@ -147,6 +176,7 @@ function specSection(spec: SpecResult): HTMLElement {
     ),
     [...findings.values()],
     error?.trace && tracePanel("the run that leads to the error", true, error.trace),
+    profile && profileOf(profile),
   );
 }
 

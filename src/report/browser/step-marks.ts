@@ -1,6 +1,11 @@
-import type { Trace } from "../../properties/results.ts";
-import { StateText } from "../state-text.ts";
+// What every view of a trace says about a step.
+import type { Trace, TraceStep } from "../../properties/results.ts";
+import type { Change } from "../state-text.ts";
+import { changesOf, changeText, choicesText, eventsOf, eventText, outcomeText } from "../step-text.ts";
 import { type Child, classes, html } from "./dom.ts";
+
+/** In a whole state, a variable that is wider than this is split into its parts. */
+const WIDEST_VARIABLE = 60;
 
 /** The steps from `first` up to but not including `end`. */
 export interface StepRange {
@@ -31,17 +36,27 @@ export function faultBadge(fault: string | null | undefined): Child {
   return typeof fault === "string" && html("span", { class: "badge fault" }, `fault: ${fault}`);
 }
 
-/** What a step emitted and changed. */
+/** What follows the name of a step's action: its choices and its fault class. */
+export function stepBadges(step: TraceStep): Child {
+  const choices = choicesText(step);
+  return [choices !== null && html("span", { class: "choices" }, choices), faultBadge(step.fault)];
+}
+
+/** What a step emitted and changed, or its whole state if there is none before it. `shows` picks among the changes. */
 export function effectsOf(
-  trace: Pick<Trace, "sets">,
-  before: Trace["steps"][number],
-  after: Trace["steps"][number],
+  trace: Trace,
+  before: TraceStep | undefined,
+  after: TraceStep,
+  shows: (change: Change) => boolean = () => true,
 ): Child {
-  const text = new StateText(trace);
-  const changes = text.changes(before.state, after.state);
+  const { concrete, abstract } = changesOf(trace, before, after, WIDEST_VARIABLE);
+  const image = (text: string): Child => html("code", { class: "abstract" }, `abstract: ${text}`);
+  const events = [outcomeText(after), ...eventsOf(after).map(eventText)];
   return [
-    after.events?.map((event) => html("span", { class: "event" }, text.event(event))),
-    changes.map((change) => html("code", {}, `${change.path} ${change.text}`)),
-    changes.length === 0 && html("span", { class: "faint" }, "no change"),
+    events.map((text) => text && html("span", { class: "event" }, text)),
+    concrete.filter(shows).map((change) => html("code", {}, changeText(change))),
+    concrete.length === 0 && html("span", { class: "faint" }, "no change"),
+    abstract?.filter(shows).map((change) => image(changeText(change))),
+    abstract?.length === 0 && image("no change"),
   ];
 }

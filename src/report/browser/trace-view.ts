@@ -1,15 +1,20 @@
+// The view of one trace, with its controls, that both pages share.
 import type { Trace } from "../../properties/results.ts";
 import { type Column, columnsOf } from "../columns.ts";
 import { type MessageHistory, messageHistoryOf } from "../message-history.ts";
-import { count, PLAIN } from "../style.ts";
+import { actionText, UNREACHABLE_START } from "../step-text.ts";
+import { count, PLAIN, plural } from "../style.ts";
 import { fairnessLines } from "../trace-text.ts";
 import { button, type Child, html, replaceContent } from "./dom.ts";
 import { CHART_LEGEND, SequenceChart } from "./sequence-chart.ts";
-import { effectsOf, faultBadge, type StepRange } from "./step-marks.ts";
+import { stepList } from "./step-list.ts";
+import { effectsOf, type StepRange, stepBadges } from "./step-marks.ts";
 import { traceTable } from "./trace-table.ts";
 
 /** More steps than this are drawn a stretch at a time, around the current one. */
 const MOST_STEPS_DRAWN = 1_200;
+/** As in page.css. */
+const PHONE = matchMedia("(max-width: 600px)");
 const KEYS: Readonly<Record<string, number>> = {
   ArrowLeft: -1,
   ArrowUp: -1,
@@ -28,10 +33,10 @@ function reveal(row: Element, pane: HTMLElement): void {
   const [box, frame] = [row.getBoundingClientRect(), pane.getBoundingClientRect()];
   const [above, below] = [frame.top + 90 - box.top, box.bottom + 70 - frame.bottom];
   if (above > 0) pane.scrollTop -= above;
-  else if (below > 0) pane.scrollTop += below;
+  else if (below > 0) pane.scrollTop += Math.min(below, -above);
 }
 
-/** A trace as a table and a chart, with a current step that keys, buttons and clicks move. */
+/** A trace as a table and a chart, or on a phone as a list, with a current step that keys, buttons and clicks move. */
 export class TraceView {
   readonly element: HTMLElement;
   private trace: Trace | null = null;
@@ -41,6 +46,7 @@ export class TraceView {
   private at = 0;
 
   private readonly position = html("span", { class: "position" });
+  private readonly caveat = html("p", { class: "caveat unsure" }, UNREACHABLE_START);
   private readonly effects = html("div", { class: "effects", "aria-live": "polite" });
   private readonly filter = html("input", {
     type: "search",
@@ -53,8 +59,12 @@ export class TraceView {
   private readonly table = html("div", { class: "pane" });
   private readonly footnotes = html("div", { class: "lines faint" });
 
-  /** `onMove` is told when the user moves to another step. */
-  constructor(private readonly onMove: (step: number) => void = () => {}) {
+  /** `hidesConstants` is about the columns that never change. `onMove` is told when the user moves to another step. */
+  constructor(
+    hidesConstants: boolean,
+    private readonly onMove: (step: number) => void = () => {},
+  ) {
+    this.onlyChanging.checked = hidesConstants;
     const mover = (label: string, sign: string, by: number): Child =>
       button({ "aria-label": label, title: label }, () => this.move(this.at + by), sign);
     const toolbar = html(
@@ -70,12 +80,13 @@ export class TraceView {
       ),
       this.position,
       html("span", { class: "hint faint" }, "← → Home End"),
-      html("label", {}, this.onlyChanging, "only those that change"),
+      html("label", { class: "only-changing" }, this.onlyChanging, "only those that change"),
       this.filter,
     );
     this.element = html(
       "div",
       { class: "trace", tabindex: 0 },
+      this.caveat,
       toolbar,
       this.effects,
       this.chart,
@@ -84,6 +95,7 @@ export class TraceView {
       this.footnotes,
     );
     for (const input of [this.filter, this.onlyChanging]) input.addEventListener("input", () => this.draw());
+    PHONE.addEventListener("change", () => this.draw());
     for (const pane of [this.chart, this.table]) {
       pane.addEventListener("click", ({ target }) => {
         const step = (target as Element).closest("[data-step]")?.getAttribute("data-step");
@@ -128,12 +140,22 @@ export class TraceView {
     this.onMove(step);
   }
 
-  private shownColumns(): Column[] {
+  private passesFilter(path: string): boolean {
     const words = this.filter.value.toLowerCase().match(/[^\s,]+/g) ?? [""];
-    return this.columns.filter(
-      ({ path, changes }) =>
-        (changes || !this.onlyChanging.checked) && words.some((it) => path.toLowerCase().includes(it)),
-    );
+    return words.some((word) => path.toLowerCase().includes(word));
+  }
+
+  /** Draws the table, and returns what to say of the columns that it leaves out. */
+  private drawTable(trace: Trace): string[] {
+    const wanted = this.columns.filter(({ path }) => this.passesFilter(path));
+    const changing = wanted.filter(({ changes }) => changes);
+    // An empty table would help nobody, so constants stay where there is nothing else.
+    const shown = this.onlyChanging.checked && changing.length > 0 ? changing : wanted;
+    replaceContent(this.table, traceTable(trace, shown, this.range));
+    if (wanted.length === 0) return ["No variable passes the filter."];
+    return shown.length < wanted.length
+      ? [`Hidden: ${plural(wanted.length - shown.length, "column")} with no change.`]
+      : [];
   }
 
   private draw(): void {
@@ -142,13 +164,19 @@ export class TraceView {
     const { length } = trace.steps;
     const first = Math.max(0, Math.min(this.at - MOST_STEPS_DRAWN / 2, length - MOST_STEPS_DRAWN));
     const range = { first, end: Math.min(length, first + MOST_STEPS_DRAWN) };
-    const columns = this.shownColumns();
+    const charted = PHONE.matches ? null : history;
     this.range = range;
-    for (const part of [this.chart, this.legend]) part.hidden = !history;
-    replaceContent(this.chart, history && new SequenceChart(trace, history, range).draw());
-    replaceContent(this.table, traceTable(trace, columns, range));
+    this.caveat.hidden = !trace.unreachable;
+    for (const part of [this.chart, this.legend]) part.hidden = !charted;
+    replaceContent(this.chart, charted && new SequenceChart(trace, charted, range).draw());
+    if (PHONE.matches)
+      replaceContent(
+        this.table,
+        stepList(trace, range, ({ path }) => this.passesFilter(path)),
+      );
+    const leftOut = PHONE.matches ? [] : this.drawTable(trace);
     const footnotes = [
-      ...(columns.length === 0 ? ["No variable passes the filter."] : []),
+      ...leftOut,
       ...(length > MOST_STEPS_DRAWN
         ? [`Steps ${count(first)} to ${count(range.end - 1)} are drawn. Step past them to see more.`]
         : []),
@@ -168,7 +196,7 @@ export class TraceView {
     replaceContent(this.position, `step ${count(at)} of ${count(steps.length - 1)}`);
     const effects =
       at === 0 ? html("span", { class: "faint" }, "the first state") : effectsOf(trace, steps[at - 1], steps[at]);
-    replaceContent(this.effects, html("strong", {}, steps[at].action ?? "start"), faultBadge(steps[at].fault), effects);
+    replaceContent(this.effects, html("strong", {}, actionText(steps[at])), stepBadges(steps[at]), effects);
     for (const pane of [this.chart, this.table]) {
       pane.querySelector("[aria-current]")?.removeAttribute("aria-current");
       const row = pane.querySelector(`[data-step="${at}"]`);
