@@ -1,5 +1,5 @@
+// The types of a model and of the functions that a spec gives it.
 import type { Frozen, Shape, ValueOf } from "./domains.ts";
-import type { Formula, Temporal } from "./formulas.ts";
 
 /** The state of a model, for helper functions: `type State = StateOf<typeof m>`. */
 export type StateOf<M> = M extends Model<infer S> ? Frozen<S> : never;
@@ -20,6 +20,15 @@ export type Selector = string | ((action: { readonly name: string; readonly tags
 export type Fairness = "weak" | "strong" | "none";
 /** What a program still does under a class of faults. */
 export type Tolerance = "fail-safe" | "masking" | "nonmasking" | "stabilizing";
+
+declare const about: unique symbol;
+
+/** A formula about the runs of a model. */
+export interface Temporal<S> {
+  readonly [about]: (s: S) => void;
+}
+/** A predicate is a formula about a run's first state. */
+export type Formula<S> = Predicate<S> | Temporal<S>;
 
 export interface PropertyOptions {
   /** A known counterexample: the run passes only while the property is violated without faults. */
@@ -51,6 +60,40 @@ export interface FaultOptions {
   tags?: Tags;
 }
 
+/** Part of a process. A helper is a generator function that returns one, called with `yield*`. */
+export type Flow<T> = Generator<unknown, T, unknown>;
+/** A statement that may return a value to its process. */
+export type Effect<S, T> = (s: Frozen<S>, next: S, choose: Choose, emit: Emit) => T;
+
+/** What a process can do. Call each with `yield*`. */
+export interface Steps<S> {
+  /** Returns what `effect` returns, as a value that later steps do not change. */
+  step<T>(label: string, effect: Effect<S, T>): Flow<T>;
+  /** Waits until `guard` holds, and runs `effect` in that same step. */
+  when<T = void>(label: string, guard: Predicate<S>, effect?: Effect<S, T>): Flow<T>;
+  /** Runs `turn` until it returns something other than undefined. A finished turn is forgotten, so a retry loop has finitely many states. */
+  loop<T>(turn: () => Flow<T | undefined>): Flow<T>;
+  /** A turn that never returns a value runs for ever. */
+  loop(turn: () => Flow<void>): Flow<never>;
+}
+
+/** The options of `Model.process`. */
+export interface ProcessOptions {
+  /** One condition for the whole process. Default: weak. */
+  fair?: Fairness;
+  /** Starts again when it ends. */
+  repeat?: boolean;
+  /** A fault class. Between two steps, a fault of it may make the process lose its place and its locals, and start again. */
+  restartOn?: string;
+  tags?: Tags;
+}
+
+/** A process, for properties and guards to ask about. */
+export interface Running<S> {
+  /** The label of its next step, or null once it has ended. If all processes have ended, that is no deadlock. */
+  at(s: Frozen<S>): string | null;
+}
+
 /** A protocol under construction: its actions, faults, properties and claims. */
 export interface Model<S> {
   /** Assigns the first state. Callbacks run in order, and each branch gives an initial state. */
@@ -59,6 +102,8 @@ export interface Model<S> {
   action(name: string, guard: Predicate<S>, statement: Statement<S>, options?: ActionOptions): void;
   /** A fault action. It is never forced, and occurs only in the claims about its class. */
   fault(faultClass: string, name: string, guard: Predicate<S>, statement: Statement<S>, options?: FaultOptions): void;
+  /** Sequential code. Each `yield*` of a step is atomic, and others may run between two of them. */
+  process(name: string, body: (p: Steps<S>) => Flow<void>, options?: ProcessOptions): Running<S>;
   /** States in which having no enabled action is not a deadlock. */
   terminal(test: Predicate<S>): void;
   /** States that fail `test` are not explored further. Reaching one turns "holds" into "inconclusive". */

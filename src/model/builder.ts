@@ -1,19 +1,26 @@
+// Records the calls that a spec makes on a model.
 import type {
   ActionOptions,
   ClaimOptions,
   Fairness,
   FaultOptions,
+  Formula,
   Model,
+  ProcessOptions,
   PropertyOptions,
+  Running,
   Selector,
+  Temporal,
   Tolerance,
 } from "./api.ts";
-import type { ActionDeclaration, Declaration, UserFunction } from "./declarations.ts";
+import { checkName, checkNames, checkOneOf, checkOptions, userFunction } from "./arguments.ts";
+import type { ActionDeclaration, Declaration } from "./declarations.ts";
 import { type Shape, typeOf, type ValueOf } from "./domains.ts";
-import { here, listed, type Site, SpecError } from "./errors.ts";
-import { checkSelector, type Formula, junction, syntaxOf, type Temporal } from "./formulas.ts";
+import { here, type Site, SpecError } from "./errors.ts";
+import { checkSelector, junction, syntaxOf } from "./formulas.ts";
+import { Process } from "./process/process.ts";
 import { RecordType } from "./value-types.ts";
-import { kindOf, show } from "./values.ts";
+import { kindOf } from "./values.ts";
 
 const FAIRNESS = ["weak", "strong", "none"];
 const CLAIM_OPTIONS: Readonly<Record<Tolerance, readonly string[]>> = {
@@ -22,37 +29,6 @@ const CLAIM_OPTIONS: Readonly<Record<Tolerance, readonly string[]>> = {
   nonmasking: ["expectViolated", "legitimate", "round"],
   stabilizing: ["expectViolated", "legitimate", "round", "within"],
 };
-
-export function userFunction(run: unknown, role: string, site: Site): UserFunction {
-  if (typeof run !== "function") throw new SpecError(`${role} must be a function, but is ${show(run)}`, site);
-  const kind = Object.prototype.toString.call(run);
-  if (kind.includes("Async")) throw new SpecError(`${role} is async, and must be synchronous`, site);
-  if (kind.includes("Generator")) throw new SpecError(`${role} is a generator, and must be a plain function`, site);
-  return { run: run as UserFunction["run"], role, site };
-}
-
-function checkName(name: unknown, what: string): void {
-  if (typeof name !== "string" || name === "") throw new SpecError(`${what} needs a name, but got ${show(name)}`);
-}
-
-function checkOneOf(given: unknown, allowed: readonly unknown[], what: string): void {
-  if (allowed.includes(given)) return;
-  throw new SpecError(`${what} must be one of ${allowed.map((a) => show(a)).join(", ")}, but is ${show(given)}`);
-}
-
-function checkNames(names: unknown, what: string): void {
-  if (Array.isArray(names) && names.every((name) => typeof name === "string")) return;
-  throw new SpecError(`${what} must be an array of names, but is ${show(names)}`);
-}
-
-/** Specs run without a type check, so a misspelt option would otherwise be ignored. */
-function checkOptions(options: unknown, known: readonly string[], what: string): void {
-  if (kindOf(options) !== "record") throw new SpecError(`${what}: expected options, but got ${show(options)}`);
-  for (const [key, given] of Object.entries(options as object)) {
-    if (given === undefined || known.includes(key)) continue;
-    throw new SpecError(`${what} has no option "${key}". Its options are ${listed(known)}.`);
-  }
-}
 
 function property(kind: string, name: string, options: PropertyOptions, more: readonly string[] = []) {
   checkName(name, kind);
@@ -126,6 +102,34 @@ export class ModelBuilder {
       statement: userFunction(statement, `the statement of ${owner}`, site),
       site,
     });
+  }
+
+  process(name: string, body: unknown, options: ProcessOptions = {}): Running<object> {
+    checkName(name, "a process");
+    const role = `process "${name}"`;
+    checkOptions(options, ["fair", "repeat", "restartOn", "tags"], role);
+    const { fair = "weak", repeat = false, restartOn, tags = {} } = options;
+    checkOneOf(fair, FAIRNESS, `${role}: fair`);
+    checkOneOf(repeat, [true, false], `${role}: repeat`);
+    const site = here();
+    const process = new Process(name, body, repeat, site);
+    this.declare({ kind: "process", name, process, site });
+    this.declare({
+      kind: "action",
+      name,
+      faultClass: null,
+      recurring: false,
+      fair,
+      group: null,
+      tags,
+      ...process.action,
+      site,
+    });
+    if (restartOn !== undefined) {
+      checkName(restartOn, `${role}: restartOn, a fault class,`);
+      this.fault(restartOn, `restart(${name})`, process.canRestart, process.restart, { tags });
+    }
+    return { at: (s) => process.at(s) };
   }
 
   terminal(test: unknown): void {

@@ -1,5 +1,6 @@
+// What a model's calls leave behind, before anything is resolved.
 import type { ClaimOptions, Fairness, Selector, Tags, Tolerance } from "./api.ts";
-import type { Site } from "./errors.ts";
+import type { Locate, Site } from "./errors.ts";
 import type { Syntax } from "./formulas.ts";
 
 /** One of the user's functions, with the words and the place that an error about it gives. */
@@ -21,6 +22,19 @@ export interface ActionDeclaration {
   readonly fair: Fairness;
   readonly group: string | null;
   readonly tags: Tags;
+}
+
+/** What a process adds to a model, beside its actions. */
+export interface ProcessDeclaration {
+  readonly kind: "process";
+  readonly name: string;
+  readonly process: {
+    /** The variable that holds its history. */
+    readonly variable: string;
+    /** Finds the lines of its steps, for traces. */
+    locate: Locate;
+    at(s: object): string | null;
+  };
 }
 
 interface Property {
@@ -46,6 +60,7 @@ export type Declaration = { readonly site: Site } & (
   | ActionDeclaration
   | PropertyDeclaration
   | ClaimDeclaration
+  | ProcessDeclaration
   | { readonly kind: "init"; readonly assign: UserFunction }
   | { readonly kind: "terminal"; readonly test: UserFunction }
   | { readonly kind: "bound"; readonly name: string; readonly test: UserFunction }

@@ -1,7 +1,16 @@
+// Mistakes in a spec, and the places where they were made.
 /** The call stack at a declaration. It is turned into a file and line only when one is shown. */
 export interface Site {
   readonly stack?: string;
 }
+
+/** Finds the user's own line in a stack. */
+export type Locate = (site: Site) => { readonly file: string; readonly line: number } | null;
+
+/** What is said of any async function in a spec, after its role. */
+export const IS_ASYNC =
+  "is async, and must be synchronous. Write code that waits as a process, with function* for async and yield* for " +
+  'await: m.process("name", function* (p) { const x = yield* p.step("read", (s) => s.x); })';
 
 export function here(): Site {
   const site: Site = {};

@@ -1,15 +1,7 @@
-import type { Predicate, Selector } from "./api.ts";
+// The operators of temporal formulas.
+import type { Formula, Selector, Temporal } from "./api.ts";
 import { here, type Site, SpecError } from "./errors.ts";
 import { show } from "./values.ts";
-
-declare const about: unique symbol;
-
-/** A formula about the runs of a model. */
-export interface Temporal<S> {
-  readonly [about]: (s: S) => void;
-}
-/** A predicate is a formula about a run's first state. */
-export type Formula<S> = Predicate<S> | Temporal<S>;
 
 /** A formula as it was written. */
 export type Syntax =

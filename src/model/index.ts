@@ -6,20 +6,25 @@ export type {
   Emit,
   Fairness,
   FaultOptions,
+  Flow,
+  Formula,
   Model,
   Predicate,
+  ProcessOptions,
   PropertyOptions,
+  Running,
   Selector,
   Statement,
   StateOf,
+  Steps,
   Tags,
+  Temporal,
   Tolerance,
 } from "./api.ts";
 export { model } from "./builder.ts";
 export type { Domain, Frozen, Ids, Shape, Slots, ValueOf } from "./domains.ts";
 export { array, bool, ids, int, listOf, oneOf, optional, range, setOf, union, value, valuesOf } from "./domains.ts";
 export { type FiniteSet, finiteSet } from "./finite-set.ts";
-export type { Formula, Temporal } from "./formulas.ts";
 export { always, and, eventually, implies, leadsTo, not, or, taken, until } from "./formulas.ts";
 export { type Params, type Spec, spec } from "./spec.ts";
 export { equal } from "./values.ts";

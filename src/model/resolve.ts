@@ -1,8 +1,11 @@
+// Turns a model's declarations into a system, and checks the names in them.
 import type { Fairness, Selector } from "./api.ts";
-import { type ModelBuilder, userFunction } from "./builder.ts";
+import { userFunction } from "./arguments.ts";
+import type { ModelBuilder } from "./builder.ts";
 import type { ActionDeclaration, ClaimDeclaration, Declaration, UserFunction } from "./declarations.ts";
-import { listed, type Site, SpecError } from "./errors.ts";
+import { type Locate, listed, type Site, SpecError } from "./errors.ts";
 import type { Syntax } from "./formulas.ts";
+import { allEnded, withHistories } from "./process/process.ts";
 import {
   type Action,
   CLOSURE,
@@ -65,16 +68,18 @@ class Resolver {
   }
 
   system(): System {
+    const processes = this.all("process");
+    checkUnique(processes, "processes");
     checkUnique(this.declaredActions, "actions");
     checkUnique(this.all("bound"), "bounds");
     const { conditions, conditionOf } = this.fairness();
     return {
-      state: this.builder.state,
+      state: withHistories(this.builder.state, processes),
       inits: this.all("init").map(({ assign }) => assign),
       actions: this.actions(conditionOf),
       fairness: conditions,
       faultClasses: this.faultClasses,
-      terminals: this.all("terminal").map(({ test }) => test),
+      terminals: [...this.all("terminal").map(({ test }) => test), ...allEnded(processes)],
       bounds: this.all("bound"),
       properties: this.properties(),
       claims: this.claims(),
@@ -229,8 +234,9 @@ class Resolver {
 }
 
 /** Ends the build of a model. */
-export function resolve(builder: ModelBuilder): System {
+export function resolve(builder: ModelBuilder, locate: Locate): System {
   checkNothingLost(builder);
+  for (const declared of builder.declarations) if (declared.kind === "process") declared.process.locate = locate;
   builder.finished = true;
   return new Resolver(builder).system();
 }

@@ -1,8 +1,10 @@
+// Named models with parameters.
 import type { Model } from "./api.ts";
-import { ModelBuilder, userFunction } from "./builder.ts";
+import { userFunction } from "./arguments.ts";
+import { ModelBuilder } from "./builder.ts";
 import type { UserFunction } from "./declarations.ts";
 import { type Domain, typeOf } from "./domains.ts";
-import { here, listed, messageOf, type Site, SpecError } from "./errors.ts";
+import { here, type Locate, listed, messageOf, type Site, SpecError } from "./errors.ts";
 import { resolve } from "./resolve.ts";
 import type { System } from "./system.ts";
 import { OUTSIDE, type ValueType } from "./value-types.ts";
@@ -46,6 +48,9 @@ export function observeSpecs(observer: ((created: SpecDefinition) => void) | nul
 }
 
 export class SpecDefinition {
+  /** The loader sets this, since only it knows which files are the user's. */
+  locate?: Locate;
+
   constructor(
     readonly name: string,
     readonly parameters: ReadonlyMap<string, Parameter>,
@@ -84,7 +89,7 @@ export class SpecDefinition {
   build(params: ParamValues): System {
     try {
       const built = this.builder.run({ ...params });
-      if (built instanceof ModelBuilder) return resolve(built);
+      if (built instanceof ModelBuilder) return resolve(built, this.locate ?? (() => null));
       throw new SpecError(`${this.builder.role} must return its model, but returned ${show(built)}`, this.site);
     } catch (thrown) {
       const sites = thrown instanceof SpecError ? thrown.sites : thrown instanceof Error ? [thrown] : [];

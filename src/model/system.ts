@@ -1,3 +1,4 @@
+// A finished model, as the engines read it.
 import type { Fairness, Tags, Tolerance } from "./api.ts";
 import type { UserFunction } from "./declarations.ts";
 import type { Site } from "./errors.ts";
