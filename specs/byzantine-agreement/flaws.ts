@@ -1,12 +1,13 @@
 // What goes wrong when MR or SMR lacks one thing. Each spec passes only while its counterexample exists.
 // `mc check specs/byzantine-agreement/flaws.ts --traces` prints them.
 import { spec } from "guarded-mc";
-import { programMR } from "./mr.ts";
+import { addDetector, programMR, programRWithCopies, requireAgreementAndProgress } from "./mr.ts";
 import { claimStabilization, programSMR } from "./smr.ts";
 
 const FOUR_PROCESSES = { n: 3, t: 1 };
 
-// A Byzantine non-general keeps flipping its own majority, so neither MRO4 nor MRO5 stays enabled.
+// Why MRO5 is strongly fair. Section 2 says that a Byzantine process still performs its outputs, and weak fairness does
+// not make it do so: it can keep flipping its own majority, so that neither MRO4 nor MRO5 stays enabled.
 export const livelock = spec("MR under the paper's weak fairness", () => {
   const m = programMR(FOUR_PROCESSES);
   m.fairness("MRO5", "weak");
@@ -16,7 +17,9 @@ export const livelock = spec("MR under the paper's weak fairness", () => {
 
 // Section 8: the detector alone is fail-safe. A process that disagrees with the majority waits for ever.
 export const detectorOnly = spec("MR without MRO4", () => {
-  const m = programMR(FOUR_PROCESSES, { corrector: false });
+  const m = programRWithCopies(FOUR_PROCESSES);
+  addDetector(m, FOUR_PROCESSES.n);
+  requireAgreementAndProgress(m, FOUR_PROCESSES.n);
   m.tolerates("byzantine", "fail-safe");
   m.tolerates("byzantine", "masking", { expectViolated: ["deadlock freedom", "Progress"] });
   return m;

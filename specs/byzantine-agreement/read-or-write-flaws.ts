@@ -13,9 +13,10 @@ export const behind = spec("Refined R with the other corrector and K = 4", { n: 
   stabilizingR({ n, t: 0, K: 4 }, { resync: "behind" }, ["convergence"]),
 );
 
-// As printed, sn.j may stay one ahead of sn.g, where neither RG1 nor RO1 is enabled.
-export const asPrinted = spec("Refined R with the corrector as printed", { n: 1 }, ({ n }) =>
-  stabilizingR({ n, t: 0, K: 4 }, { asPrinted: true }, ["convergence"]),
+// Why the text's "sn.g ⊕ 1" is read as sn.g ⊖ 1. If sn.j may stay one ahead, neither RG1 nor RO1 is enabled there.
+// This is no flaw of the paper: the text was extracted from a PDF, which garbles other symbols too.
+export const ahead = spec("Refined R with a corrector that lets sn.j stay ahead", { n: 1 }, ({ n }) =>
+  stabilizingR({ n, t: 0, K: 4 }, { allowAhead: true }, ["convergence"]),
 );
 
 // With one read for each variable, j may pair the new sn.g with the old d.g. That takes no fault at all.

@@ -9,8 +9,9 @@
 // D.j.j and SN.j.j, s.out["g.k.j"] is D.j.k, and s.sn["g.k.j"] is SN.j.k.
 import type { Shape, StateOf } from "guarded-mc";
 import { always, array, bool, eventually, model, oneOf, optional, range, spec, taken } from "guarded-mc";
+import { addByzantineGeneral, addCorruption, byzantineCount } from "./corruption.ts";
 import { majority } from "./mr.ts";
-import { addByzantineGeneral, addCorruption, after, bit, byzantineCount, type Size } from "./r.ts";
+import { bit, type Size } from "./r.ts";
 
 /** The part that process j takes in one agreement. */
 interface Part {
@@ -60,13 +61,13 @@ const majdefined = (s: State, p: Part) =>
 const maj = (s: State, p: Part) => majority([s.sent[p.at].d, ...reports(p).map((report) => s.out[report])]);
 
 /** Above the last level, a process runs SMR, and inner agreements do the work of MRO3. */
-function addVoter(m: Recursion, p: Part, size: Size) {
+function addVoter(m: Recursion, p: Part) {
   const { at } = p;
   m.action(`MRO1(${at})`, (s) => s.d[at] === null && s.sn[at] !== general(s, p).sn, (s, next) => {
     next.d[at] = general(s, p).d;
   });
   m.action(`MRO2(${at})`, (s) => s.d[at] !== null && s.sent[at].sn === s.sn[at] && compl(s, p), (s, next) => {
-    next.sent[at] = { d: s.d[at] ?? 0, sn: after(s.sent[at].sn, size) };
+    next.sent[at] = { d: s.d[at] ?? 0, sn: 1 - s.sent[at].sn };
   });
   m.action(`MRO4(${at})`, (s) => s.d[at] !== null && majdefined(s, p) && s.d[at] !== maj(s, p), (s, next) => {
     next.d[at] = maj(s, p);
@@ -74,7 +75,7 @@ function addVoter(m: Recursion, p: Part, size: Size) {
   m.action(`MRO5(${at})`, (s) => s.d[at] !== null && majdefined(s, p) && s.d[at] === maj(s, p), (s, next) => {
     if (p.level > 0) next.out[at] = s.d[at] ?? 0;
     next.d[at] = null;
-    next.sn[at] = after(s.sn[at], size);
+    next.sn[at] = 1 - s.sn[at];
   }, { fair: "strong" });
   m.action(`MRO7(${at})`, (s) => s.d[at] === null && s.sent[at].sn !== s.sn[at], (s, next) => {
     next.sent[at].sn = s.sn[at];
@@ -115,14 +116,14 @@ export function programRecursive(size: Size, traitors = size.t) {
 
   m.action("MRG1", (s) => top.every(({ at }) => s.sn[at] === s.g.sn), (s, next, choose) => {
     next.g.d = choose([0, 1]);
-    next.g.sn = after(s.g.sn, size);
+    next.g.sn = 1 - s.g.sn;
   });
   for (const p of parts) {
-    if (p.level < t) addVoter(m, p, size);
+    if (p.level < t) addVoter(m, p);
     else addListener(m, p);
   }
   if (traitors > 0) {
-    addByzantineGeneral(m, { n, t: traitors });
+    addByzantineGeneral(m, traitors);
     addCorruption(m, { n, t: traitors });
     for (const p of parts) if (p.level < t) addLies(m, p, size);
   }

@@ -1,10 +1,10 @@
-import { check } from "guarded-mc";
+import { check, spec } from "guarded-mc";
 import { describe, expect, test } from "vitest";
 import * as flaws from "../../specs/byzantine-agreement/flaws.ts";
 import mr from "../../specs/byzantine-agreement/mr.ts";
 import { composite, nonmasking } from "../../specs/byzantine-agreement/parent.ts";
 import r from "../../specs/byzantine-agreement/r.ts";
-import { refinedR, refinedSMR } from "../../specs/byzantine-agreement/read-or-write.ts";
+import { peerLink, refinedR, refinedSMR, withPeerLinkFault } from "../../specs/byzantine-agreement/read-or-write.ts";
 import * as refinedFlaws from "../../specs/byzantine-agreement/read-or-write-flaws.ts";
 import recursion from "../../specs/byzantine-agreement/recursive.ts";
 import smr from "../../specs/byzantine-agreement/smr.ts";
@@ -91,7 +91,7 @@ describe("section 7", () => {
   test.each([
     [refinedFlaws.smallK, false],
     [refinedFlaws.behind, false],
-    [refinedFlaws.asPrinted, true],
+    [refinedFlaws.ahead, true],
     [refinedFlaws.noRealign, true],
   ])("$name does not converge", async (flaw, deadlocks) => {
     const { result, violated } = await shipped(flaw);
@@ -108,6 +108,25 @@ describe("section 7", () => {
     const run = (K) => check(refinedSMR, { params: { n: 2, t: 0, K, faults: "link" } });
     expect((await run(2)).claims.map(violatedIn)).toEqual([[], ["convergence"]]);
     expect((await run(3)).status).toBe("passed");
+  });
+
+  test("two non-generals recover from a fault on the link between them", async () => {
+    expect((await shipped(peerLink)).violated).toEqual([]);
+  });
+
+  test.each([
+    ["read", "deadlock freedom"],
+    ["resync", "convergence"],
+  ])("that spec notices the loss of each %s between non-generals", async (family, failing) => {
+    const cut = spec("cut", () => {
+      const m = withPeerLinkFault(4);
+      m.restrict(
+        ({ name }) => [`${family}(0,1)`, `${family}(1,0)`].includes(name),
+        () => false,
+      );
+      return m;
+    });
+    expect((await check(cut)).claims.flatMap(violatedIn)).toEqual([failing]);
   });
 
   test("one sequence number is refused", async () => {
