@@ -77,8 +77,8 @@ export class SequenceChart {
   draw(): Child {
     const { history, range } = this;
     const steps = stepsIn(range);
-    const width =
-      this.right + 24 + CHARACTER * steps.reduce((most, step) => Math.max(most, widthOf(this.captionOf(step))), 0);
+    const texts = steps.flatMap((step) => [this.captionOf(step), noteAfter(this.trace, step) ?? ""]);
+    const width = this.right + 24 + CHARACTER * texts.reduce((most, text) => Math.max(most, widthOf(text)), 0);
     const height = steps.length * ROW + ROW / 2;
     const names = history.processes.map((name, i) =>
       svg(
@@ -129,13 +129,14 @@ export class SequenceChart {
       if (repeats) phrases[phrases.length - 1] += `, ${partyOf(event, "to")}`;
       else phrases.push(eventText(event));
     });
-    return [fault !== undefined && `fault: ${fault}`, ...phrases, noteAfter(this.trace, step)]
-      .filter(Boolean)
-      .join(" · ");
+    return [...(fault === undefined ? [] : [`fault: ${fault}`]), ...phrases].join(" · ");
   }
 
   private row(step: number): SVGElement {
     const y = this.y(step);
+    const note = noteAfter(this.trace, step);
+    // With a note the row has two lines.
+    const [x, shift] = [this.right + 8, note === null ? 0 : ROW / 5];
     return svg(
       "g",
       { class: rowClasses(this.trace, step), "data-step": step },
@@ -143,7 +144,8 @@ export class SequenceChart {
       svg("rect", { class: "edge", y: y - ROW / 2, width: 3, height: ROW }),
       svg("text", { class: "number", x: 38, y }, String(step)),
       svg("text", { class: "name", x: 48, y }, this.nameOf(step)),
-      svg("text", { class: "caption", x: this.right + 8, y }, this.captionOf(step)),
+      svg("text", { class: "caption", x, y: y - shift }, this.captionOf(step)),
+      note !== null && svg("text", { class: "remark", x, y: y + shift }, note),
     );
   }
 
