@@ -1,6 +1,7 @@
 // A trace as columns, one for each variable or part of one.
 import type { Collections, Json, Trace } from "../properties/results.ts";
 import { type Fields, StateText } from "./state-text.ts";
+import { isHistory } from "./step-text.ts";
 
 /** One variable, or part of one, through a whole trace. */
 export interface Column {
@@ -31,7 +32,8 @@ function columnsOfStates(states: readonly Fields[], collections: Collections, ab
     const texts = values.map((value) => text.value(value, pattern));
     return [{ variable, path, texts, changes: texts.some((it) => it !== texts[0]), abstract }];
   };
-  return Object.keys(states[0]).flatMap((variable) =>
+  const variables = Object.keys(states[0]).filter((name) => !isHistory(name, states[0]));
+  return variables.flatMap((variable) =>
     split(
       variable,
       states.map((state) => state[variable]),

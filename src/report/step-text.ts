@@ -15,6 +15,13 @@ export const changeText = ({ path, text }: Change): string => `${path} ${text}`;
 const isProcessStep = (event: Fields): boolean =>
   event.event === "step" && typeof event.process === "string" && typeof event.step === "string";
 
+/**
+ * Whether a variable is where a process keeps what its steps returned, which the steps themselves tell better. It starts
+ * as an empty list in JSON, so a spec's own variable is not hidden for its name alone.
+ */
+export const isHistory = (variable: string, first: Fields): boolean =>
+  variable.startsWith("@") && first[variable] === "[]";
+
 /** The name of a step's action. That of a process is followed by the step's label, as in `client: write`. */
 export function actionText({ action, events = [] }: TraceStep): string {
   const label = events.find(isProcessStep)?.step;
@@ -78,10 +85,16 @@ export function changesOf(
   after: TraceStep,
   width: number,
 ): { concrete: Change[]; abstract: Change[] | null } {
-  const changes = (text: StateText, was: Fields | undefined, is: Fields): Change[] =>
-    was ? text.changes(was, is) : text.whole(is, width);
+  const changes = (text: StateText, part: "state" | "abstract"): Change[] => {
+    const [first = {}, was, is = {}] = [trace.steps[0][part], before?.[part], after[part]];
+    return (was ? text.changes(was, is) : text.whole(is, width)).flatMap((change) => {
+      if (!isHistory(change.path, first)) return change;
+      const restarts = after.fault !== undefined && is[change.path] === first[change.path];
+      return restarts ? { path: change.path.slice(1), text: "starts again" } : [];
+    });
+  };
   return {
-    concrete: changes(new StateText(trace), before?.state, after.state),
-    abstract: after.abstract ? changes(new StateText(trace.abstract ?? {}), before?.abstract, after.abstract) : null,
+    concrete: changes(new StateText(trace), "state"),
+    abstract: after.abstract ? changes(new StateText(trace.abstract ?? {}), "abstract") : null,
   };
 }

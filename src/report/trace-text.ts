@@ -73,16 +73,16 @@ function labelOf(step: TraceStep): string {
 /** The lines to the right of a step's label. */
 function detailsOf(trace: Trace, step: number, room: number, style: Style): string[] {
   const { concrete, abstract } = changesOf(trace, trace.steps[step - 1], trace.steps[step], room);
+  const outcome = outcomeText(trace.steps[step]);
   const linesOf = (changes: readonly Change[], width: number): string[] => {
     const items = changes.map((change) => printable(changeText(change)));
     if (step === 0) return items;
     return items.length > 0 ? wrapped(items, width) : [style.faint("no change")];
   };
-  const outcome = outcomeText(trace.steps[step]);
   return [
     ...(outcome === null ? [] : [printable(outcome)]),
     ...eventsOf(trace.steps[step]).map((event) => style.strong(printable(eventText(event)))),
-    ...linesOf(concrete, room),
+    ...(concrete.length === 0 && outcome !== null ? [] : linesOf(concrete, room)),
     ...(abstract ? linesOf(abstract, room - ABSTRACT.length).map((line) => style.unsure(ABSTRACT) + line) : []),
   ];
 }

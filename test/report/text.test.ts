@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { columnsOf } from "../../src/report/columns.ts";
 import { junitReport } from "../../src/report/junit.ts";
 import { StateText } from "../../src/report/state-text.ts";
 import { PLAIN } from "../../src/report/style.ts";
@@ -89,26 +90,29 @@ test("events call processes by their names", () => {
   expect(textOf(MESSAGES)).toMatch(/stop +follower crashes\n/);
 });
 
-test("a step of a process shows its label, line and outcome", () => {
+test("a step of a process shows its label, line and outcome, and not its history", () => {
   const step = (label, x, more) => ({
     action: "client",
-    state: { x },
+    state: { x, "@client": `[${label}]`, "@mine": 0 },
     events: [{ event: "step", process: "client", step: label, ...more }],
   });
   const steps = [
-    { action: null, state: { x: 0 } },
-    step("read", 1, { returned: null, source: { file: "specs/a.ts", line: 4 } }),
+    { action: null, state: { x: 0, "@client": "[]", "@mine": 0 } },
+    step("read", 0, { returned: null, source: { file: "specs/a.ts", line: 4 } }),
     step("write", 2, { threw: "full" }),
     step("end", 3),
+    { action: "kill", fault: "x", state: { x: 3, "@client": "[]", "@mine": 0 } },
   ];
   expect(traceLines({ steps, loop: null }, PLAIN)).toEqual([
-    "  0   start          x = 0",
-    "  1   client: read   a.ts:4 returned null",
-    "                     x = 1",
-    '  2   client: write  threw "full"',
-    "                     x = 2",
-    "  3   client: end    x = 3",
+    "  0   start            x = 0",
+    "                       @mine = 0",
+    "  1   client: read     a.ts:4 returned null",
+    '  2   client: write    threw "full"',
+    "                       x = 2",
+    "  3   client: end      x = 3",
+    "  4 ! kill [fault: x]  client starts again",
   ]);
+  expect(columnsOf({ steps, loop: null }).map(({ path }) => path)).toEqual(["x", "@mine"]);
 });
 
 test("every new text from a spec stays text", () => {
