@@ -77,6 +77,20 @@ searching(program.command("classify"))
   .option("--trace <class:tolerance>", "print it for one cell, such as crash:masking", collected)
   .action(exiting(async (paths, flags) => (await import("./commands/classify.ts")).classifyCommand(paths, flags)));
 
+selectingSpecs(program.command("mutate"))
+  .description("remove one part of a spec at a time, and list the changes that no check notices")
+  .argument("<paths...>", "spec files, or folders of them")
+  .option("--only <family>", "mutate only this family of actions; may be repeated", collected)
+  .option("--keep-going", "list every check that catches a mutant, not only the first")
+  .option("--engine <engine>", "auto (the default), explicit, symbolic or direct")
+  .option("--max-states <n>", "give up on a mutant beyond this many states", numeric)
+  .option("--mutant-timeout <seconds>", "give up on a mutant after this long (default: from the spec's time)", numeric)
+  .option("--timeout <seconds>", "give up on all that is left after this long", numeric)
+  .option("--memory <size>", "give up at this much memory, such as 4G (default: 80% of what there is)")
+  .option("--json", "print one JSON document")
+  .addHelpText("after", "\nExit codes: 0 all mutants were caught, 1 one survived, 2 an error, 3 some have no verdict.")
+  .action(exiting(async (paths, flags) => (await import("./commands/mutate.ts")).mutateCommand(paths, flags)));
+
 reporting(selectingSpecs(program.command("simulate")))
   .description("look for failures by random runs, in a model that is too large to finish")
   .argument("<paths...>", "spec files, or folders of them")
