@@ -25,8 +25,9 @@ export * from "./model/index.ts";
 export type { CheckResult, ClaimResult, SpecResult, Trace, TraceStep } from "./properties/results.ts";
 export type {
   Adapter,
+  ConformanceCoverage,
   ConformanceOptions,
   ConformanceResult,
   ConformanceStep,
   Projection,
-} from "./runs/conformance-api.ts";
+} from "./runs/conformance/api.ts";

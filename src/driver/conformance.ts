@@ -1,8 +1,9 @@
+// The library's `testConformance`.
 import type { Spec } from "../model/spec.ts";
-import type { Adapter, ConformanceOptions, ConformanceResult } from "../runs/conformance-api.ts";
+import type { Adapter, ConformanceOptions, ConformanceResult } from "../runs/conformance/api.ts";
 
 /**
- * Drives a real implementation through random runs of a spec, and compares the two after each step. On a mismatch
+ * Drives a real implementation through runs that cover a spec, and compares the two after each step. On a mismatch
  * it rejects with an error whose message has the shrunk run, and which carries that run as `trace`, and its `seed`.
  */
 export async function testConformance<S, I>(

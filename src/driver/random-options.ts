@@ -1,3 +1,4 @@
+// The options that every maker of random runs takes.
 import { randomInt } from "node:crypto";
 import { checkWhole } from "./built-spec.ts";
 

@@ -1,3 +1,4 @@
+// Runs a conformance test, and puts its mismatch into words.
 import { TracedError } from "../explorer/question.ts";
 import { loadTarget } from "../load/load.ts";
 import { readLine } from "../load/source-text.ts";
@@ -8,13 +9,15 @@ import { StateText } from "../report/state-text.ts";
 import { PLAIN, printable } from "../report/style.ts";
 import { errorLines, specTitle } from "../report/text.ts";
 import { traceLines } from "../report/trace-text.ts";
-import { Conformance, type Mismatch } from "../runs/conformance.ts";
-import type { Adapter, ConformanceOptions, ConformanceResult } from "../runs/conformance-api.ts";
-import { sampleOfInitialStates } from "../runs/random-runs.ts";
-import { BuiltSpec } from "./built-spec.ts";
+import { checkAdapter } from "../runs/conformance/adapter.ts";
+import type { Adapter, ConformanceOptions, ConformanceResult } from "../runs/conformance/api.ts";
+import { Conformance } from "../runs/conformance/conformance.ts";
+import type { Mismatch } from "../runs/conformance/lockstep.ts";
+import { TransitionGraph } from "../runs/conformance/transitions.ts";
+import { BuiltSpec, checkWhole } from "./built-spec.ts";
 import { randomOptions } from "./random-options.ts";
 
-const OPTIONS: readonly (keyof ConformanceOptions)[] = ["params", "runs", "steps", "seed"];
+const OPTIONS: readonly (keyof ConformanceOptions)[] = ["params", "runs", "steps", "seed", "races"];
 
 class ConformanceError extends Error {
   override readonly name = "ConformanceError";
@@ -33,7 +36,10 @@ class ConformanceError extends Error {
         : mismatch.differences.map(
             (it) => `${it.variable} is ${text.value(it.actual)}, but the spec has ${text.value(it.expected)}`,
           );
-    const where = step === 0 ? "at the start" : `at step ${step}, ${trace.steps[step].action}`;
+    const { race } = mismatch;
+    const atStep = step === 0 ? "at the start" : `at step ${step}, ${trace.steps[step].action}`;
+    const where = race ? `after step ${race.after}, when ${race.actions.join(" and ")} are started at once` : atStep;
+    if (race) problems.push("No order of these steps in the spec ends so. The run below shows one order.");
     const lines = [
       printable(`the implementation departs from ${title} ${where}:`),
       ...problems.map((problem) => `  ${printable(problem)}`),
@@ -54,15 +60,30 @@ async function conform(
   const unknown = Object.keys(options).find((key) => !OPTIONS.some((option) => option === key));
   if (unknown) throw new SpecError(`there is no option "${unknown}". The options are ${listed(OPTIONS)}.`);
   const random = randomOptions(options, { runs: 100, steps: 50 }, (option) => `the option ${option}`);
-  const conformance = new Conformance(stage.interpreter, adapter);
-  const mismatch = await conformance.search(await stage.perform(sampleOfInitialStates(stage.interpreter), {}), random);
+  if (options.races !== undefined) checkWhole("the option races", options.races, 2, 3);
+  const { interpreter } = stage;
+  checkAdapter(interpreter.system, adapter);
+  const served = interpreter.system.actions.filter(({ family }) => Object.hasOwn(adapter.actions, family));
+  const graph = new TransitionGraph(
+    interpreter,
+    served.map(({ index }) => index),
+  );
+  await stage.perform(graph.survey(), {});
+  const conformance = new Conformance(interpreter, adapter, graph, {
+    ...random,
+    moreRuns: options.runs === undefined,
+    moreSteps: options.steps === undefined,
+    atOnce: options.races ?? 1,
+  });
+  const mismatch = await conformance.search();
   if (mismatch) {
     const trace = new TraceBuilder(stage.interpreter).traceOf(mismatch.path);
     throw new ConformanceError(specTitle(stage.result), mismatch, trace, random.seed);
   }
-  if (![...conformance.taken.values()].some((steps) => steps > 0))
+  const { result } = conformance;
+  if (!Object.values(result.taken).some((steps) => steps > 0))
     throw new SpecError("nothing was tested: no action is enabled in an initial state");
-  return { runs: random.runs, seed: random.seed, taken: Object.fromEntries(conformance.taken) };
+  return result;
 }
 
 /** The work of `testConformance`. */

@@ -1,3 +1,4 @@
+// Judges single runs by the checks of one claim.
 import type { Interpreter } from "../compile/interpreter.ts";
 import { type Packed, sameState } from "../compile/layout.ts";
 import { BreadthFirst } from "../explorer/explicit/breadth-first.ts";
@@ -10,7 +11,7 @@ import { claimTitle } from "../properties/results.ts";
 import { TraceBuilder } from "../properties/trace-builder.ts";
 import { isInBounds, keyOf, traced } from "./small-graph.ts";
 
-/** The most legitimate states that are listed, for a claim that gives no predicate. */
+/** The most legitimate states that are listed, for a claim that gives no predicate. More cost memory and time. */
 const MOST_LEGITIMATE_STATES = 2_000_000;
 /** Why a monitor can be `unsure`. */
 export const UNSURE = "the legitimate states are too many to list, or a bound hides some";
@@ -29,6 +30,9 @@ export const titleOf = ({ tolerance, faults }: Claim): string => claimTitle({ to
 
 class Objection extends Error {}
 
+/** It is not known whether an action is enabled. Then a state is no deadlock, and a loop is not fair. */
+export class Undecided extends Objection {}
+
 /** A TraceBuilder for runs that no engine vouches for. What does not replay is then an answer, and no error. */
 class Sceptic extends TraceBuilder {
   override confirm(fact: boolean, what: string): void {
@@ -46,13 +50,15 @@ export class Monitor {
   private readonly sceptic: Sceptic;
   private legitimateStates: BreadthFirst | null = null;
 
+  /** `stepper` confirms the steps of runs, and tells which actions are enabled. */
   constructor(
     readonly interpreter: Interpreter,
     readonly claim: Claim,
+    private readonly stepper: Interpreter = interpreter,
   ) {
     this.obligations = obligationsOf(interpreter.system, claim);
     this.actions = actionsUnder(interpreter.system, claim.faults);
-    this.sceptic = new Sceptic(interpreter);
+    this.sceptic = new Sceptic(stepper);
   }
 
   /** Must come before anything that needs the legitimate states, as a recovery claim does. */
@@ -90,7 +96,7 @@ export class Monitor {
 
   /** Whether a state violates an invariant or deadlock freedom, or is one that a `reachable` check asks for. */
   showsInState({ kind, property }: Obligation, state: Packed): boolean {
-    if (kind === "deadlock") return isInBounds(this.interpreter, state) && this.sceptic.isDeadlock(state);
+    if (kind === "deadlock") return isInBounds(this.interpreter, state) && this.isDeadlock(state);
     const declared = property === null ? null : this.interpreter.system.properties[property];
     if (declared?.kind !== "invariant" && declared?.kind !== "reachable") return false;
     return this.interpreter.holds(declared.test, state) === (kind === "reachable");
@@ -101,7 +107,7 @@ export class Monitor {
     const { properties, actions } = this.interpreter.system;
     const declared = property === null ? null : properties[property];
     if (declared?.kind !== "step") return false;
-    const successors = this.interpreter.successors(actions[action], before, { steps: [declared.test] });
+    const successors = this.stepper.successors(actions[action], before, { steps: [declared.test] });
     return successors.some(({ state, broken }) => broken.length > 0 && sameState(state, 0, after));
   }
 
@@ -134,6 +140,15 @@ export class Monitor {
     const finite = open.filter((it) => !ofLasso.includes(it));
     const endless = traced(() => this.ofLasso(path, ofLasso, legitimate), stateAt(path.actions.length));
     return [...this.ofPrefixes(path, finite, legitimate), ...endless];
+  }
+
+  private isDeadlock(state: Packed): boolean {
+    try {
+      return this.sceptic.isDeadlock(state);
+    } catch (thrown) {
+      if (thrown instanceof Undecided) return false;
+      throw thrown;
+    }
   }
 
   /** The number of steps up to the last fault that cannot recur. */

@@ -7,9 +7,9 @@ import { isRecovery, type Obligation } from "../properties/obligations.ts";
 import type { Trace, TraceStep } from "../properties/results.ts";
 import { TraceBuilder } from "../properties/trace-builder.ts";
 import { type Monitor, prefixOf } from "./monitor.ts";
-import { stateWithin } from "./random-runs.ts";
 import { SavedStepMatcher } from "./saved-trace-steps.ts";
 import { isInBounds, keyOf } from "./small-graph.ts";
+import { stateWithin } from "./state-within.ts";
 
 /** The value of a property at one step of a run. */
 export interface Reading {

@@ -6,6 +6,7 @@ import { finiteSet } from "../model/finite-set.ts";
 import type { Action, Claim } from "../model/system.ts";
 import { setPaths, toJson } from "../properties/json-values.ts";
 import type { Json, TraceStep } from "../properties/results.ts";
+import { matchingStart } from "./draws.ts";
 import { keyOf, traced } from "./small-graph.ts";
 
 type State = TraceStep["state"];
@@ -111,7 +112,10 @@ export class SavedStepMatcher {
   private *start(saved: State): Task<string | null> {
     const { interpreter, claim } = this;
     let tips: Tip[] = [];
-    for (const state of interpreter.initialStates()) {
+    // There may be too many initial states to list. One that is the saved state in every part makes that needless.
+    const same = matchingStart(interpreter, (state) => distance(saved, this.saved(state)));
+    const isWhole = same && JSON.stringify(this.saved(same)) === JSON.stringify(saved);
+    for (const state of isWhole ? [same] : interpreter.initialStates()) {
       tips.push(this.tip(state, -1, null, saved));
       if (tips.length > 2 * MOST_RUNS) tips = closest(tips);
       yield;

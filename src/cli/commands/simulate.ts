@@ -7,7 +7,7 @@ import type { Activity, Task } from "../../explorer/task.ts";
 import type { LoadedSpec } from "../../load/load.ts";
 import type { Site } from "../../model/errors.ts";
 import { claimTitle, type SpecResult, statusOfSpec } from "../../properties/results.ts";
-import { Simulation } from "../../runs/simulation.ts";
+import { Simulation } from "../../runs/simulation/simulation.ts";
 import { separated, type VerdictFlags, verdictCommand } from "../verdict-command.ts";
 
 type SimulateFlags = VerdictFlags & Partial<RandomOptions> & Pick<CheckOptions, "timeout" | "keepGoing">;

@@ -1,18 +1,19 @@
-import { check, property } from "fast-check";
-import type { Interpreter } from "../compile/interpreter.ts";
-import type { Packed } from "../compile/layout.ts";
-import { mix } from "../compile/mix.ts";
-import { type Path, TracedError } from "../explorer/question.ts";
-import type { Activity, Task } from "../explorer/task.ts";
-import type { Site } from "../model/errors.ts";
-import { Judge } from "../properties/judge.ts";
-import { isRecovery, type Obligation } from "../properties/obligations.ts";
-import { type ClaimResult, isUnexpected, type SourceLine } from "../properties/results.ts";
-import { failsIfFound } from "../properties/spans.ts";
-import { TraceBuilder } from "../properties/trace-builder.ts";
-import { type Finding, Monitor, prefixOf, UNSURE } from "./monitor.ts";
-import { RandomRuns, sampleOfInitialStates, type Walk } from "./random-runs.ts";
-import { keyOf } from "./small-graph.ts";
+// Judges random runs by each claim of a spec, for `mc simulate`.
+import type { Interpreter } from "../../compile/interpreter.ts";
+import { mix } from "../../compile/mix.ts";
+import { type Path, TracedError } from "../../explorer/question.ts";
+import type { Activity, Task } from "../../explorer/task.ts";
+import type { Site } from "../../model/errors.ts";
+import { Judge } from "../../properties/judge.ts";
+import { isRecovery, type Obligation } from "../../properties/obligations.ts";
+import { type ClaimResult, isUnexpected, type SourceLine, type Trace } from "../../properties/results.ts";
+import { failsIfFound } from "../../properties/spans.ts";
+import { TraceBuilder } from "../../properties/trace-builder.ts";
+import { type Finding, Monitor, prefixOf, UNSURE } from "../monitor.ts";
+import { keyOf } from "../small-graph.ts";
+import { trial } from "../trial.ts";
+import { onDrawnBranches } from "./drawn-steps.ts";
+import { RandomRuns, type Walk } from "./random-runs.ts";
 
 export interface SimulationSettings {
   readonly seed: number;
@@ -23,10 +24,9 @@ export interface SimulationSettings {
   readonly keepGoing: boolean;
   readonly activity: Activity;
   locate(site: Site): SourceLine | null;
+  /** Is given each run as it was drawn. They are numbered from 1 in each claim. */
+  onRun?(claim: ClaimResult, run: number, trace: Trace): void;
 }
-
-/** fast-check does not pause, so it gets a few runs at a time. */
-const RUNS_AT_A_TIME = 10;
 
 /** Some ways in which a walk could go on for ever: by stopping at its end, or round its first or last loop. */
 function lassosOf(walk: Walk, monitor: Monitor): Path[] {
@@ -43,6 +43,7 @@ function lassosOf(walk: Walk, monitor: Monitor): Path[] {
 /** Random runs of one claim. It writes each finding into the result at once, as it may be cut off at any time. */
 class ClaimSimulation {
   private readonly monitor: Monitor;
+  private readonly traces: TraceBuilder;
   private open: Obligation[];
 
   constructor(
@@ -52,7 +53,9 @@ class ClaimSimulation {
     private readonly settings: SimulationSettings,
   ) {
     const claim = interpreter.system.claims[position];
-    this.monitor = new Monitor(interpreter, claim);
+    const drawn = onDrawnBranches(interpreter);
+    this.monitor = new Monitor(interpreter, claim, drawn);
+    this.traces = new TraceBuilder(drawn);
     this.open = this.monitor.obligations.filter(({ skipped }) => !skipped);
   }
 
@@ -60,16 +63,17 @@ class ClaimSimulation {
     return !this.settings.keepGoing && this.result.checks.some(isUnexpected);
   }
 
-  *run(initialStates: readonly Packed[]): Task<void> {
+  *run(): Task<void> {
     const { interpreter, monitor, result } = this;
-    const { seed, runs, steps } = this.settings;
+    const { seed, runs, steps, onRun } = this.settings;
     const { claim, actions } = monitor;
     const startedAt = performance.now();
     if (isRecovery(claim)) yield* monitor.learnLegitimateStates();
     const anywhere = claim.tolerance === "stabilizing" ? claim : null;
-    const walks = new RandomRuns(interpreter, { actions, initialStates, anywhere, steps });
-    for (let done = 0; done < runs && this.open.length > 0 && !this.stopped; ) {
-      done += this.batch(walks, mix(mix(seed, this.position), done), Math.min(RUNS_AT_A_TIME, runs - done));
+    const walks = new RandomRuns(interpreter, { actions, anywhere, steps });
+    for (let done = 1; done <= runs && (this.open.length > 0 || onRun) && !this.stopped; done++) {
+      const walk = this.tryRun(walks, mix(mix(seed, this.position), done));
+      onRun?.(result, done, this.traces.traceOf(walk));
       result.notes[0] = `random runs: ${done}, steps in each: at most ${steps}, seed: ${seed}. States count with repeats.`;
       if (monitor.unsure) result.notes[1] = `recovery is judged only in part: ${UNSURE}`;
       result.seconds = Math.round(performance.now() - startedAt) / 1000;
@@ -97,32 +101,31 @@ class ClaimSimulation {
     }
   }
 
-  /** Runs until something is found, and shrinks that. Returns the number of runs. */
-  private batch(walks: RandomRuns, seed: number, numRuns: number): number {
+  /** Draws a run, and records what it shows in its shrunk form. Returns it as it was drawn. */
+  private tryRun(walks: RandomRuns, seed: number): Walk {
     const { result } = this;
-    const best = { outcome: null as Finding | TracedError | null };
-    const isUneventful = (walk: Walk): boolean => {
-      const sought = best.outcome;
-      const outcome = this.outcomeOf(walk, sought && "obligation" in sought ? [sought.obligation] : this.open);
+    const drawn: Walk[] = [];
+    let sought: Finding | TracedError | null = null;
+    const outcome = trial(seed, walks, (walk) => {
       if (!sought) {
+        drawn.push(walk);
         result.states = Number(result.states) + walk.states.length;
         result.depth = Math.max(result.depth, walk.actions.length);
+        sought = this.outcomeOf(walk, this.open);
+        return sought;
       }
       // While shrinking, only the same kind of failure counts.
-      if (!outcome || (sought && outcome instanceof TracedError !== sought instanceof TracedError)) return true;
-      best.outcome = outcome;
-      return false;
-    };
-    const details = check(property(walks, isUneventful), { seed, numRuns });
-    if (details.failed && !best.outcome) throw details.errorInstance;
-    if (best.outcome instanceof TracedError) throw best.outcome;
-    if (best.outcome) this.record(best.outcome);
-    return details.numRuns;
+      const shown = this.outcomeOf(walk, sought instanceof TracedError ? this.open : [sought.obligation]);
+      return shown instanceof TracedError === sought instanceof TracedError ? shown : null;
+    });
+    if (outcome instanceof TracedError) throw outcome;
+    if (outcome) this.record(outcome);
+    return drawn[0];
   }
 
   private record({ obligation, path }: Finding): void {
     const found = this.result.checks[this.monitor.obligations.indexOf(obligation)];
-    found.trace = new TraceBuilder(this.interpreter).traceOf(path);
+    found.trace = this.traces.traceOf(path);
     if (obligation.kind !== "reachable") found.status = "violated";
     // A state that must not be reachable was reached: a failure, though the result spells it "holds".
     else if (failsIfFound(obligation)) found.status = "holds";
@@ -137,21 +140,16 @@ export class Simulation {
   current: ClaimResult | null = null;
   private readonly parts: ClaimSimulation[];
 
-  constructor(
-    private readonly interpreter: Interpreter,
-    settings: SimulationSettings,
-  ) {
+  constructor(interpreter: Interpreter, settings: SimulationSettings) {
     // A judge that never sits leaves every check inconclusive, which is where a simulation starts from.
     this.claims = new Judge(interpreter, { ...settings, engine: "direct", coverage: false, *strategy() {} }).claims;
     this.parts = this.claims.map((result, position) => new ClaimSimulation(interpreter, position, result, settings));
   }
 
   *run(): Task<void> {
-    this.current = this.claims[0];
-    const initialStates = yield* sampleOfInitialStates(this.interpreter);
     for (const part of this.parts) {
       this.current = part.result;
-      yield* part.run(initialStates);
+      yield* part.run();
       if (part.stopped) return;
     }
   }

@@ -1,7 +1,8 @@
-import { listed, SpecError } from "../model/errors.ts";
-import { kindOf, show } from "../model/values.ts";
-import { toJson } from "../properties/json-values.ts";
-import type { Json, TraceStep } from "../properties/results.ts";
+// Compares what an implementation shows of its state with a state of the spec.
+import { listed, SpecError } from "../../model/errors.ts";
+import { kindOf, show } from "../../model/values.ts";
+import { toJson } from "../../properties/json-values.ts";
+import type { Json, TraceStep } from "../../properties/results.ts";
 
 type State = TraceStep["state"];
 
@@ -22,7 +23,7 @@ function comparable(value: unknown, sets: readonly string[], pattern: string): J
   }
   const items = Array.from(value as Iterable<unknown>, (item) => comparable(item, sets, `${pattern}[]`));
   if (value instanceof Map || kind.endsWith("Map")) return { "#map": inOrder(items) };
-  return value instanceof Set || kind.endsWith("Set") || sets.includes(pattern) ? { "#set": inOrder(items) } : items;
+  return value instanceof Set || /(Set|Bag)$/.test(kind) || sets.includes(pattern) ? { "#set": inOrder(items) } : items;
 }
 
 /** A variable in which an implementation differs from its spec. */
