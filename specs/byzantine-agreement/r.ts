@@ -39,6 +39,8 @@ export function programR({ n, t }: Size, { RG1, RO1, RO2 } = { RG1: "RG1", RO1: 
   m.step("Validity", (s, _, action) =>
     range(n).every((j) => action !== `${RO2}(${j})` || s.b[j] || s.g.b || s.d[j] === s.g.d),
   );
+  // Rounds in which nothing is sent, or only 0, would satisfy all the rest.
+  m.reachable("A decision of 1", (s) => s.d.includes(1));
   return m;
 }
 

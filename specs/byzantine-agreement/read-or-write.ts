@@ -57,6 +57,7 @@ export function programRefinedR(
       });
     }
   }
+  m.reachable("A decision of 1", (s) => s.d.includes(1));
   return m;
 }
 
@@ -229,4 +230,6 @@ export function withPeerLinkFault(K: number) {
   return m;
 }
 
-export const peerLink = spec("Byzantine agreement: refined SMR, two non-generals", { K: 4 }, ({ K }) => withPeerLinkFault(K));
+export const peerLink = spec("Byzantine agreement: refined SMR, two non-generals", { K: 4 }, ({ K }) =>
+  withPeerLinkFault(K),
+);

@@ -133,6 +133,7 @@ export function programRecursive(size: Size, traitors = size.t) {
   m.step("Validity", onOutput((s, d) => s.g.b || d === s.g.d));
   m.step("Agreement", onOutput((s, d) => top.every((p) => s.b[p.j] || s.sn[p.at] !== s.g.sn || maj(s, p) === d)));
   m.temporal("Progress", always(eventually(taken("MRG1"))));
+  m.reachable("A decision of 1", (s) => top.some(({ at }) => s.d[at] === 1));
   return m;
 }
 

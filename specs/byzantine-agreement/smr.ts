@@ -80,6 +80,8 @@ export function programSMR({ n, t }: Size) {
   m.step("Validity", onOutput((s, j) => s.g.b || s.d[j] === s.g.d));
   m.step("Agreement", onOutput((s, j) => range(n).every((k) => s.b[k] || s.sn[k] !== s.g.sn || maj(s, k) === s.d[j])));
   m.temporal("Progress", always(eventually(taken("MRG1"))));
+  // Rounds in which nothing is sent, or only 0, would satisfy all the rest.
+  m.reachable("A decision of 1", (s) => s.d.includes(1));
   return m;
 }
 

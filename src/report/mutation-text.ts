@@ -11,7 +11,11 @@ const SECTIONS = [
   { outcome: "survived", heading: "survived", mark: "✗", paint: "bad" },
 ] as const;
 
-const titleOf = ({ family, description }: MutantResult): string => printable(`${family} ${description}`);
+/** Two lines may declare actions of one family, and then only the line tells their mutants apart. */
+function titleAmong(mutants: readonly MutantResult[], { family, description, source }: MutantResult): string {
+  const alike = mutants.filter((it) => it.family === family && it.description === description);
+  return printable(`${family} ${description}${alike.length > 1 && source ? ` (line ${source.line})` : ""}`);
+}
 
 /** Such as "masking crash: Agreement, Validity; fail-safe loss: Agreement". */
 function catchers({ caughtBy }: MutantResult): string {
@@ -35,6 +39,7 @@ export function mutationReport(result: MutationResult, options: TextOptions): st
   if (original) return `${specReport(original, options)}${error ? "" : "no mutant was checked\n\n"}`;
   if (error) return specReport({ ...result, warnings: [], claims: [] }, options);
 
+  const titleOf = (mutant: MutantResult): string => titleAmong(mutants, mutant);
   const width = Math.max(...mutants.map((mutant) => titleOf(mutant).length)) + 2;
   const sections = SECTIONS.map((section) => ({
     ...section,
