@@ -21,6 +21,7 @@
 export { check } from "./driver/check.ts";
 export { testConformance } from "./driver/conformance.ts";
 export type { CheckOptions, Progress } from "./driver/options.ts";
+export { validate } from "./driver/validate.ts";
 export * from "./model/index.ts";
 export type { CheckResult, ClaimResult, SpecResult, Trace, TraceStep } from "./properties/results.ts";
 export type {
@@ -31,3 +32,4 @@ export type {
   ConformanceStep,
   Projection,
 } from "./runs/conformance/api.ts";
+export type { LoggedStep, UnexplainedLine, ValidateOptions, ValidationResult } from "./runs/validation/api.ts";

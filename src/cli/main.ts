@@ -97,11 +97,27 @@ reporting(selectingSpecs(program.command("simulate")))
   .option("--runs <n>", "runs of each claim (default: 1000)", numeric)
   .option("--steps <n>", "the most steps in a run (default: 100)", numeric)
   .option("--seed <n>", "repeat the runs of this seed (default: a new one)", numeric)
+  .option("--itf-runs <dir>", "write every run in the Informal Trace Format")
   .option("--timeout <seconds>", "give up after this long", numeric)
   .option("--keep-going", "go on past unexpected violations")
   .option("--json", "print one JSON document")
   .addHelpText("after", "\nExit codes: 1 a failure was found, 2 an error, 3 none was found, which proves nothing.")
   .action(exiting(async (paths, flags) => (await import("./commands/simulate.ts")).simulateCommand(paths, flags)));
+
+selectingSpecs(program.command("validate"))
+  .description("tell whether the log of a real system is a run of a spec")
+  .argument("<spec>", "a spec file")
+  .argument("<log>", 'a file, or - for standard input, with one {"action": …, "state": …} on each line')
+  .option("--hidden <family>", "allow steps of this family between the lines; may be repeated", collected)
+  .option("--max-states <n>", "the most states to keep where the log leaves several open (default: 100000)", numeric)
+  .option("--timeout <seconds>", "give up after this long", numeric)
+  .option("--json", "print one JSON document")
+  .addHelpText("after", "\nExit codes: 0 it is a safe run, 1 it is not, 2 an error, 3 inconclusive.")
+  .action(
+    exiting(async (file: string, log: string, flags) =>
+      (await import("./commands/validate.ts")).validateCommand(file, log, flags),
+    ),
+  );
 
 selectingSpecs(program.command("replay"))
   .description("run a saved trace on a spec that may have changed")

@@ -1,3 +1,4 @@
+// A small graph with its violations marked, for `mc graph`.
 import type { Interpreter } from "../compile/interpreter.ts";
 import type { Packed } from "../compile/layout.ts";
 import { LimitReached } from "../compile/memory.ts";

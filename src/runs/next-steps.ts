@@ -1,3 +1,4 @@
+// What can be seen and done at one step of a run, for `mc explore`.
 import { type Packed, sameState } from "../compile/layout.ts";
 import type { Path } from "../explorer/question.ts";
 import type { Task } from "../explorer/task.ts";
@@ -6,6 +7,7 @@ import type { Ltl } from "../model/system.ts";
 import { isRecovery, type Obligation } from "../properties/obligations.ts";
 import type { Trace, TraceStep } from "../properties/results.ts";
 import { TraceBuilder } from "../properties/trace-builder.ts";
+import { formulaReading } from "./formula-reading.ts";
 import { type Monitor, prefixOf } from "./monitor.ts";
 import { SavedStepMatcher } from "./saved-trace-steps.ts";
 import { isInBounds, keyOf } from "./small-graph.ts";
@@ -39,8 +41,11 @@ export interface NextSteps {
   /** At step 0: some initial states to start from instead. */
   readonly starts: readonly TraceStep[];
   readonly startsAnywhere: boolean;
+  /** Whether the spec calls this state terminal, so that it is right for no action to be enabled. */
+  readonly terminal: boolean;
 }
 
+/** The outcomes of one action, and the initial states, that are offered. More make the page slower. */
 const MOST_OUTCOMES = 200;
 
 function distinct(states: Iterable<Packed>, most = Number.POSITIVE_INFINITY): Packed[] {
@@ -98,6 +103,10 @@ export class NextStepFinder {
         .filter((state) => !sameState(state, 0, path.states[0]))
         .map((state) => traces.traceOf({ states: [state], actions: [] }).steps[0]),
       startsAnywhere,
+      terminal: orError(
+        () => interpreter.system.terminals.some((test) => interpreter.holds(test, path.states[at])),
+        () => false,
+      ),
     };
   }
 
@@ -152,8 +161,7 @@ export class NextStepFinder {
       tone: broken ? "bad" : "good",
     });
     const declared = property === null ? null : monitor.interpreter.system.properties[property];
-    if (declared?.kind === "temporal")
-      return { value: this.valuesIn(declared.formula, state, action), tone: "neutral" };
+    if (declared?.kind === "temporal") return this.temporalValue(declared.formula, { states, actions });
     if (kind === "convergence")
       return monitor.isLegitimate(state) ? { value: "recovered", tone: "good" } : { value: "not yet", tone: "neutral" };
     if (kind === "reachable")
@@ -167,11 +175,17 @@ export class NextStepFinder {
     return verdict(endless && monitor.isLegitimate(before) === true && monitor.isLegitimate(state) === false);
   }
 
-  /** A formula with each predicate's present value in its place. `taken` is about the step that led here. */
-  private valuesIn(formula: Ltl, state: Packed, action: number): string {
-    if (formula.op === "state") return String(this.monitor.interpreter.holds(formula.test, state));
-    if (formula.op === "taken") return formula.actions.has(action) ? "just taken" : "not taken";
-    const operands = "left" in formula ? [formula.left, formula.right] : [formula.of].flat();
-    return `${formula.op}(${operands.map((it) => this.valuesIn(it, state, action)).join(", ")})`;
+  private temporalValue(formula: Ltl, { states, actions }: Path): Omit<Reading, "name"> {
+    const { monitor } = this;
+    const { interpreter } = monitor;
+    let from = 0;
+    // A recovery claim judges a run only from its first legitimate state after the faults.
+    if (isRecovery(monitor.claim)) {
+      const calm = actions.findLastIndex((action) => !interpreter.system.actions[action].endless) + 1;
+      from = states.findIndex((state, i) => i >= calm && monitor.isLegitimate(state) === true);
+      if (from < 0) return { value: "not judged until it recovers", tone: "neutral" };
+    }
+    const value = formulaReading(interpreter, { states: states.slice(from), actions: actions.slice(from) }, formula);
+    return { value, tone: value === "true" ? "good" : value === "false" ? "bad" : "neutral" };
   }
 }

@@ -1,3 +1,4 @@
+// Follows the steps of a saved trace on a spec that may have changed.
 import type { Interpreter } from "../compile/interpreter.ts";
 import type { Packed, Place } from "../compile/layout.ts";
 import type { Path } from "../explorer/question.ts";

@@ -1,3 +1,4 @@
+// Judges a saved trace again, for `mc replay`.
 import type { Interpreter } from "../compile/interpreter.ts";
 import type { Path } from "../explorer/question.ts";
 import type { Task } from "../explorer/task.ts";

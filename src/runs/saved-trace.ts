@@ -1,3 +1,4 @@
+// A saved trace, and where to find those of a result.
 import type { CheckResult, ClaimResult, SpecResult, Trace, TraceStep } from "../properties/results.ts";
 
 /** A trace, with what is known of where it came from. */

@@ -1,3 +1,4 @@
+// Lists a small graph of states, and holds what every follower of runs needs of a state.
 import type { Interpreter } from "../compile/interpreter.ts";
 import type { Packed } from "../compile/layout.ts";
 import { type Path, TracedError } from "../explorer/question.ts";

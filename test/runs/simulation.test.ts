@@ -1,6 +1,8 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { mcJson, ROOT } from "../support/command.ts";
-import { scratchFile } from "../support/scratch.ts";
+import { scratchFile, scratchFolder } from "../support/scratch.ts";
 import { checkNamed } from "../support/specs.ts";
 
 const fileOf = (body) =>
@@ -63,4 +65,19 @@ test("global settings of fast-check do not reach the runs", async () => {
     configureGlobal({ interruptAfterTimeLimit: 0 });`;
   const env = { NODE_OPTIONS: `--import ${scratchFile("settings.mjs", settings)}` };
   expect((await mcJson(["simulate", fileOf(MANY_STARTS), "--seed", "1"], { env })).code).toBe(1);
+});
+
+test("each run can be written as ITF", async () => {
+  const folder = scratchFolder();
+  const file = fileOf(`m.action("flip", () => true, (s, next) => { next.done = !s.done; });`);
+  await simulate(file, "--runs", "2", "--steps", "3", "--itf-runs", folder);
+  const names = readdirSync(folder).sort();
+  expect(names).toEqual(["votes_fault-free_run-1.itf.json", "votes_fault-free_run-2.itf.json"]);
+  const { states } = JSON.parse(readFileSync(join(folder, names[1]), "utf8"));
+  expect(states.map((it) => `${it["#meta"].action} ${it.done}`)).toEqual([
+    "undefined false",
+    "flip true",
+    "flip false",
+    "flip true",
+  ]);
 });

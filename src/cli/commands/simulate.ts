@@ -1,3 +1,4 @@
+// `mc simulate`: random runs of specs.
 import { LimitReached } from "../../compile/memory.ts";
 import { BuiltSpec } from "../../driver/built-spec.ts";
 import { type CheckOptions, flagName } from "../../driver/options.ts";
@@ -8,15 +9,19 @@ import type { LoadedSpec } from "../../load/load.ts";
 import type { Site } from "../../model/errors.ts";
 import { claimTitle, type SpecResult, statusOfSpec } from "../../properties/results.ts";
 import { Simulation } from "../../runs/simulation/simulation.ts";
+import { RunFiles } from "../run-files.ts";
 import { separated, type VerdictFlags, verdictCommand } from "../verdict-command.ts";
 
-type SimulateFlags = VerdictFlags & Partial<RandomOptions> & Pick<CheckOptions, "timeout" | "keepGoing">;
+type SimulateFlags = VerdictFlags &
+  Partial<RandomOptions> &
+  Pick<CheckOptions, "timeout" | "keepGoing"> & { itfRuns?: string };
 
 async function simulate(
   loaded: LoadedSpec,
   random: RandomOptions,
   options: CheckOptions,
   context: RunContext,
+  files: RunFiles | null,
 ): Promise<SpecResult> {
   const stage = new BuiltSpec(loaded, options.params);
   const { result } = stage;
@@ -30,6 +35,7 @@ async function simulate(
       keepGoing: options.keepGoing ?? false,
       activity,
       locate,
+      onRun: files ? (claim, run, trace) => files.write(result, claim, run, trace) : undefined,
     });
     result.claims = simulation.claims;
     yield* simulation.run();
@@ -50,13 +56,14 @@ async function simulate(
 
 /** `mc simulate`. Returns the exit code, which is never 0. */
 export function simulateCommand(paths: readonly string[], flags: SimulateFlags): Promise<number> {
-  const [verdictFlags, { timeout, keepGoing, ...given }] = separated(flags);
+  const [verdictFlags, { timeout, keepGoing, itfRuns, ...given }] = separated(flags);
   const random = randomOptions(given, { runs: 1_000, steps: 100 }, flagName);
   const repeating = Object.entries(random).flatMap(([option, held]) => [flagName(option), String(held)]);
+  const files = itfRuns === undefined ? null : new RunFiles(itfRuns);
   return verdictCommand(paths, verdictFlags, {
     name: "simulate",
     options: { timeout, keepGoing },
     repeating: keepGoing ? [...repeating, "--keep-going"] : repeating,
-    run: (loaded, options, context) => simulate(loaded, random, options, context),
+    run: (loaded, options, context) => simulate(loaded, random, options, context, files),
   });
 }

@@ -3,6 +3,7 @@ import { listed, SpecError } from "../../model/errors.ts";
 import { kindOf, show } from "../../model/values.ts";
 import { toJson } from "../../properties/json-values.ts";
 import type { Json, TraceStep } from "../../properties/results.ts";
+import { matches } from "../logged-values.ts";
 
 type State = TraceStep["state"];
 
@@ -43,6 +44,9 @@ export function differences(state: object, projection: unknown, sets: readonly s
     if (!Object.hasOwn(state, variable))
       throw new SpecError(`project returned "${variable}", but the spec's variables are ${listed(Object.keys(state))}`);
     const [expected, actual] = [Reflect.get(state, variable), held].map((it) => comparable(it, sets, variable));
-    return JSON.stringify(expected) === JSON.stringify(actual) ? [] : { variable, expected, actual };
+    // The second test lets an array stand for a bag, and an object for a map.
+    const same =
+      JSON.stringify(expected) === JSON.stringify(actual) || matches(actual, Reflect.get(state, variable), false);
+    return same ? [] : { variable, expected, actual };
   });
 }
