@@ -116,6 +116,22 @@ m.action("set(y)", () => true, (s, next) => { next.y = true; });`,
     expect((await mc(["mutate", file])).stdout).toMatch(/✓ set removed \(line 3\).*✗ set removed \(line 4\)/s);
   });
 
+  test("a process loses its waits and its writes, and keeps its place", async () => {
+    const file = fileOf(
+      "{ ready: bool, done: bool }",
+      `m.process("cook", function* (p) { yield* p.step("cook", (s, next) => { next.ready = true; }); });
+m.process("guest", function* (p) { yield* p.when("eat", (s) => s.ready, (s, next) => { next.done = true; }); });
+m.invariant("cooked first", (s) => s.ready || !s.done);`,
+    );
+    expect((await mutated(file)).outcomes).toEqual({
+      "cook removed": "caught",
+      "cook without its write of ready": "caught",
+      "guest removed": "caught",
+      "guest without its guard": "caught",
+      "guest without its write of done": "survived",
+    });
+  });
+
   test("it passes when every mutant is caught", async () => {
     const file = fileOf(
       "{ x: bool }",

@@ -5,7 +5,7 @@ import type { Action, System } from "../../model/system.ts";
 import type { Mutation } from "../../properties/mutation-results.ts";
 import { needsCycles, obligationsOf } from "../../properties/obligations.ts";
 import type { SourceLine } from "../../properties/results.ts";
-import type { Survey, Surveyed } from "./survey.ts";
+import { hasEnded, type Survey, type Surveyed } from "./survey.ts";
 import type { Variable } from "./variables.ts";
 
 export interface Mutant {
@@ -30,7 +30,13 @@ const constant = (guard: UserFunction, verdict: boolean): UserFunction => ({ ...
 /** An action that is never enabled keeps its place, so that formulas and claims can still name it. */
 const removed = (action: Action): Action => ({ ...action, guards: [constant(action.guards[0], false)] });
 
-const withoutGuards = (action: Action, positions: readonly number[]): Action => ({
+/** A process stops waiting at every `when`, and still ends. */
+const withoutGuard = ({ guards: [guard, ...restrictions], ...action }: Action, history: string | null): Action => ({
+  ...action,
+  guards: [{ ...guard, run: (s) => !hasEnded(s, history) }, ...restrictions],
+});
+
+const withoutRestrictions = (action: Action, positions: readonly number[]): Action => ({
   ...action,
   guards: action.guards.map((guard, i) => (positions.includes(i) ? constant(guard, true) : guard)),
 });
@@ -65,9 +71,14 @@ function familyMutants(members: readonly Surveyed[], locate: Locate): Mutant[] {
   });
 
   const mutants = [mutant("action", "removed", [site], removed)];
-  // A guard such as `() => true` has nothing to remove.
-  if (members.some(({ action, blocked }) => blocked || action.guards[0].run.length > 0)) {
-    mutants.push(mutant("guard", "without its guard", [site], (action) => withoutGuards(action, [0])));
+  // A guard such as `() => true` has nothing to remove, and neither has a process that never waits.
+  if (
+    members.some(({ action, history, blocked }) => blocked || (history === null && action.guards[0].run.length > 0))
+  ) {
+    const histories = new Map(members.map(({ action, history }) => [action.name, history]));
+    mutants.push(
+      mutant("guard", "without its guard", [site], (it) => withoutGuard(it, histories.get(it.name) ?? null)),
+    );
   }
   const restrictions = actions.flatMap(({ name, guards }) =>
     guards.map(({ site }, position) => ({ name, position, site })).slice(1),
@@ -75,7 +86,7 @@ function familyMutants(members: readonly Surveyed[], locate: Locate): Mutant[] {
   for (const alike of groupsOf(restrictions, (it) => locate(it.site))) {
     const positionsIn = ({ name }: Action): number[] => alike.filter((it) => it.name === name).map((it) => it.position);
     mutants.push(
-      mutant("restriction", "without a restriction", [alike[0].site], (it) => withoutGuards(it, positionsIn(it))),
+      mutant("restriction", "without a restriction", [alike[0].site], (it) => withoutRestrictions(it, positionsIn(it))),
     );
   }
   // Sorted, since the order in which writes are first seen depends on the engine.

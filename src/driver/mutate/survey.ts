@@ -7,10 +7,16 @@ import { type Variable, Variables } from "./variables.ts";
 /** What one program action was seen to do. */
 export interface Surveyed {
   readonly action: Action;
-  /** Whether its own guard was ever false. */
+  /** If it is a process: the variable that holds its place, which is the checker's and not the spec's. */
+  readonly history: string | null;
+  /** Whether its own guard was ever false, other than for a process that had ended. */
   blocked: boolean;
   /** The variables that it changed, each with the sites to look for its line in. */
   readonly writes: Map<Variable, readonly Site[]>;
+}
+
+export function hasEnded(s: unknown, history: Surveyed["history"]): boolean {
+  return history !== null && (s as Record<string, unknown>)[history] === null;
 }
 
 export class Survey {
@@ -26,12 +32,13 @@ export class Survey {
   }
 
   private watch(action: Action): Action {
-    const seen: Surveyed = { action, blocked: false, writes: new Map() };
+    const history = this.system.state.fields.find(([name]) => name === `@${action.name}`)?.[0] ?? null;
+    const seen: Surveyed = { action, history, blocked: false, writes: new Map() };
     this.actions.push(seen);
     const [guard, ...restrictions] = action.guards;
     const test = (s: unknown): unknown => {
       const verdict = guard.run(s);
-      seen.blocked ||= verdict === false;
+      seen.blocked ||= verdict === false && !hasEnded(s, history);
       return verdict;
     };
     const watched = (statement: UserFunction): UserFunction => ({
@@ -42,7 +49,8 @@ export class Survey {
           next,
           (standIn) => statement.run(s, standIn, ...rest),
           (variable, where) => {
-            if (!seen.writes.has(variable)) seen.writes.set(variable, [where(), statement.site]);
+            if (variable.name !== history && !seen.writes.has(variable))
+              seen.writes.set(variable, [where(), statement.site]);
           },
         ),
     });
