@@ -16,8 +16,11 @@ const HISTORY_MARK = "@";
 const LONGEST_HISTORY = 200;
 /** Places remembered for one process. More use more memory, and fewer run the body again more often. */
 const MOST_PLACES = 50_000;
-/** With that many places, a history that has one step this often is taken for an endless loop that branches. */
-const SUSPECT_REPEATS = 8;
+/**
+ * An endless loop that branches fills memory long before a history is too long. It is assumed once there are this many
+ * places and one history has a step this often. Higher numbers allow larger finite loops, and report it later.
+ */
+const RUNAWAY = { places: 10_000, repeats: 10 };
 /** Comparisons of locals made for each label before they thin out. Each takes about 0.3 ms. */
 const EARLY_AUDITS = 16;
 
@@ -134,16 +137,15 @@ export class Process {
       throw new SpecError("it is impure: it ended early when it ran again. Does it use a variable that changes?");
     if (!step && this.repeats) throw new SpecError("it repeats and takes no step, so it would never end", this.site);
 
-    const isFull = this.places.size >= MOST_PLACES;
-    const repeats = isFull ? entries.filter(([label]) => label === step?.label).length : 0;
-    if (entries.length > LONGEST_HISTORY || repeats >= SUSPECT_REPEATS) {
+    const repeats = entries.filter(([label]) => label === step?.label).length;
+    if (entries.length > LONGEST_HISTORY || (this.places.size >= RUNAWAY.places && repeats >= RUNAWAY.repeats)) {
       throw new SpecError(
         `its history keeps growing: it has ${entries.length} steps at "${step?.label}". An ordinary loop remembers ` +
           "every turn. For one that may go on for ever, write yield* p.loop(function* () { … }), or give the process { repeat: true }.",
         step?.site,
       );
     }
-    if (isFull) this.places.clear();
+    if (this.places.size >= MOST_PLACES) this.places.clear();
     const place: Place = { entries, step, after: new Map() };
     this.places.set(history, place);
     return place;
