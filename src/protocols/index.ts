@@ -5,6 +5,7 @@
  * @module
  */
 export * from "./arbitrary/index.ts";
+export type { DetectorClass } from "./detector-classes.ts";
 export { type Above, type Layer, layer, type Receiver } from "./layer.ts";
 export * from "./omission/index.ts";
 export {
@@ -16,7 +17,6 @@ export {
 } from "./problems/agreement.ts";
 export { type DetectorVerdicts, detectorClasses, detectorTable } from "./problems/detector-table.ts";
 export {
-  type DetectorClass,
   type DetectorOptions,
   type DetectorProperty,
   failureDetector,
@@ -32,10 +32,13 @@ export {
   protocol,
   type Timer,
 } from "./protocol.ts";
+export type { RoleEnvironment, RoleState, RoleSystem } from "./roles/role-system.ts";
+export { type Member, type RoleProcess, type Roles, roles } from "./roles/roles.ts";
 export { isSuspicions, type Suspicions, strongCompleteness } from "./strong-completeness.ts";
 export type { TimeOptions } from "./system/clock.ts";
 export type { Faults } from "./system/fault-model.ts";
 export type { NetworkOptions } from "./system/network.ts";
 export type { OracleName, OracleOptions } from "./system/oracles.ts";
 export { connected, correct, omits, type SystemState } from "./system/state.ts";
-export { type Environment, type System, system } from "./system/system.ts";
+export type { Environment, System } from "./system/system.ts";
+export { system } from "./system.ts";

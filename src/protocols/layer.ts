@@ -1,7 +1,10 @@
+// Puts code between a protocol and its network.
 import type { Shape, ValueOf } from "../model/index.ts";
+import { strictHandlers } from "./handlers.ts";
 import { checkFunctions, checkKeys } from "./options.ts";
 import {
   type Behaviour,
+  checkBehaviour,
   type MessageOf,
   PROTOCOL_KEYS,
   type Process,
@@ -70,7 +73,12 @@ export function layer<L, M, D extends Record<string, Shape>>(
 export function layer(inner: Protocol<unknown, unknown>, definition: object): Protocol<unknown, unknown> {
   checkKeys(definition, [...PROTOCOL_KEYS, "send", "suspects"], "a layer");
   const whole = "message" in definition ? definition : { ...passingThrough(inner), ...definition };
-  return stacked(inner, whole as Parameters<typeof stacked>[1]);
+  const below = whole as Parameters<typeof stacked>[1];
+  const local = { ...inner.local, ...below.local };
+  checkFunctions(below, ["send", "receive"], "a layer");
+  checkBehaviour(below, local);
+  checkBehaviour(inner, inner.local);
+  return stacked(strictHandlers(inner, inner.local), strictHandlers(below, local, " of a layer"));
 }
 
 function stacked<L, M, X, W>(
@@ -79,7 +87,6 @@ function stacked<L, M, X, W>(
 ): Protocol<L & X, W> {
   type Both = L & X;
   type Outer = Process<Both, W>;
-  checkFunctions(definition, ["send", "receive"], "a layer");
   const { send, receive, ready, stale, suspects } = definition;
 
   const viewAbove = (p: ProcessView<Both>) =>
@@ -125,6 +132,7 @@ function stacked<L, M, X, W>(
     timers: joined("timer", timers, definition.timers),
     init: both("init"),
     recover: both("recover"),
+    volatile: [...(inner.volatile ?? []), ...(definition.volatile ?? [])],
     crash(state) {
       definition.crash?.(state);
       inner.crash?.(state);

@@ -1,4 +1,4 @@
-// Specs run without a type check, so a misspelt option would otherwise be ignored.
+// Checks of options. Specs run without a type check, so a misspelt one would otherwise be ignored.
 
 export function checkKeys(options: unknown, known: readonly string[], what: string): void {
   if (typeof options !== "object" || options === null || Array.isArray(options)) {

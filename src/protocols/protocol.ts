@@ -1,5 +1,7 @@
+// The code of one process, as a spec writes it.
 import type { Choose, Fairness, Frozen, Shape, ValueOf } from "../model/index.ts";
-import { checkCount, checkFlags, checkFunctions, checkKeys } from "./options.ts";
+import { strictHandlers } from "./handlers.ts";
+import { checkCount, checkFlags, checkFunctions, checkKeys, checkOneOf } from "./options.ts";
 
 /** A process and its variables, to read. */
 export interface ProcessState<L> {
@@ -53,7 +55,9 @@ export interface Behaviour<L, M> {
   readonly init?: (p: Process<L, M>) => void;
   readonly actions?: Readonly<Record<string, ProcessAction<L, M>>>;
   readonly timers?: Readonly<Record<string, Timer<L, M>>>;
-  /** Resets the variables that a crash loses. Merging the states of crashed processes also shrinks the search. */
+  /** The variables that a crash sets back to the first values of their domains. The others are durable. */
+  readonly volatile?: readonly string[];
+  /** Resets more of what a crash loses. Merging the states of crashed processes also shrinks the search. */
   readonly crash?: (state: L) => void;
   /** Runs when a crashed process comes back. */
   readonly recover?: (p: Process<L, M>) => void;
@@ -75,20 +79,24 @@ export interface Protocol<L, M> extends Behaviour<L, M>, Reception<L, M> {
   readonly message: Shape;
 }
 
+/** The code of some processes of a system. Without a `message` they receive nothing. */
+export type Code<L, M> = Omit<Protocol<L, M>, "n" | "message"> & { readonly message?: Shape };
+
 /** The type of the messages in a domain. */
 export type MessageOf<W> = Frozen<ValueOf<W>>;
 
 /** Defines a protocol, with its types inferred from the domains of `local` and `message`. */
 export function protocol<D extends Record<string, Shape>, W extends Shape>(
   definition: { readonly n: number; readonly local: D; readonly message: W } & NoInfer<
-    Behaviour<ValueOf<D>, MessageOf<W>> & Reception<ValueOf<D>, MessageOf<W>>
+    Behaviour<ValueOf<D>, MessageOf<W>> &
+      Reception<ValueOf<D>, MessageOf<W>> & { readonly volatile?: readonly (keyof D)[] }
   >,
 ): Protocol<ValueOf<D>, MessageOf<W>> {
   checkProtocol(definition);
-  return definition;
+  return strictHandlers(definition, definition.local);
 }
 
-export const PROTOCOL_KEYS = "local message init actions timers crash recover receive ready stale".split(" ");
+export const PROTOCOL_KEYS = "local message init actions timers volatile crash recover receive ready stale".split(" ");
 
 export function checkProtocol<L, M>(code: Protocol<L, M>): void {
   checkKeys(code, ["n", ...PROTOCOL_KEYS], "a protocol");
@@ -96,6 +104,13 @@ export function checkProtocol<L, M>(code: Protocol<L, M>): void {
   for (const part of ["local", "message"] as const) {
     if (typeof code[part] !== "object") throw new Error(`a protocol needs a domain as its ${part}`);
   }
+  checkBehaviour(code, code.local);
+}
+
+export function checkBehaviour<L, M>(code: Behaviour<L, M>, local: object): void {
+  const { volatile = [] } = code;
+  if (!Array.isArray(volatile)) throw new Error('volatile must be an array of the names of variables, such as ["x"]');
+  for (const name of volatile) checkOneOf(name, Object.keys(local), "a name in volatile");
   for (const [name, action] of Object.entries(code.actions ?? {})) {
     checkKeys(action, ["each", "when", "run", "fair", "urgent"], `action "${name}"`);
     checkFunctions(action, ["run"], `action "${name}"`);

@@ -1,3 +1,4 @@
+// The layer that makes a weakly complete failure detector strongly complete.
 import { type FiniteSet, finiteSet, int, range, setOf, union } from "../model/index.ts";
 import { layer } from "./layer.ts";
 import type { Protocol } from "./protocol.ts";

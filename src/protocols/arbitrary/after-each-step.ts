@@ -1,3 +1,4 @@
+// Adds code to the end of every step of a protocol.
 import type { Process, Protocol } from "../protocol.ts";
 
 /** The same protocol, with `then` at the end of each action, timer and receipt, in the same atomic step. */

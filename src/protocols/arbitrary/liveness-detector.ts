@@ -1,3 +1,4 @@
+// The layer that suspects processes that miss the deadline of a round.
 import { type FiniteSet, type Frozen, int, oneOf, setOf, type ValueOf } from "../../model/index.ts";
 import { layer } from "../layer.ts";
 import { checkCount } from "../options.ts";

@@ -1,3 +1,4 @@
+// What both detectors must know of a round protocol.
 import { checkCount, checkFunctions, checkKeys } from "../options.ts";
 
 /**

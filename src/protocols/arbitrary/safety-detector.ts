@@ -1,3 +1,4 @@
+// The layer that suspects processes that send wrong or unexpected messages.
 import {
   array,
   bool,
@@ -10,6 +11,7 @@ import {
   setOf,
   type ValueOf,
 } from "../../model/index.ts";
+import { strictHandlers } from "../handlers.ts";
 import { layer } from "../layer.ts";
 import { checkFlags, checkFunctions, verdict } from "../options.ts";
 import type { Process, Protocol } from "../protocol.ts";
@@ -152,5 +154,5 @@ export function safetyDetector<L, M>(
   checkRounds("safetyDetector", options, ["used", "justifies", "forgetsEarly"]);
   checkFunctions(options, ["used", "justifies"], "safetyDetector");
   checkFlags(options, ["forgetsEarly"], "safetyDetector");
-  return certified(inner as never, options as never) as never;
+  return certified(strictHandlers(inner, inner.local) as never, options as never) as never;
 }

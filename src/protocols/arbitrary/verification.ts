@@ -1,3 +1,4 @@
+// The automaton that follows the messages of one sender through the rounds.
 import { oneOf } from "../../model/index.ts";
 
 /**

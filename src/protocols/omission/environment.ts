@@ -1,3 +1,4 @@
+// The faults and the detector of general omission.
 import { checkCount, checkKeys } from "../options.ts";
 import type { OracleName, OracleOptions } from "../system/oracles.ts";
 import { connected, processesOf } from "../system/state.ts";

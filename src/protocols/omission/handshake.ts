@@ -1,3 +1,4 @@
+// The layer that turns each send into a three-way handshake.
 import { type Domain, oneOf } from "../../model/index.ts";
 import { layer } from "../layer.ts";
 import type { Protocol } from "../protocol.ts";

@@ -1,4 +1,6 @@
-import { equal } from "../../model/index.ts";
+// Erases the copies of a relayed message once it is delivered.
+import { equal, type Statement } from "../../model/index.ts";
+import { trustedWithStale } from "../system/own-statements.ts";
 import { pairsOf, type SystemState } from "../system/state.ts";
 import type { System } from "../system/system.ts";
 import type { Envelope, RelayState } from "./relay.ts";
@@ -20,9 +22,10 @@ export function pruneCopies<S, M>(relaying: System<S, Envelope<M>>): void {
     for (const p of m.processes) if (p !== spent.from) next.local[p].relayed = next.local[p].relayed.delete(spent);
   };
   for (const [to, via] of links) {
-    m.superpose(`receive(${to},${via})`, (s, next) => {
+    const prune: Statement<Relaying> = (s, next) => {
       if (!("delivered" in s.local[to])) throw new Error("pruneCopies needs a system whose lowest layer is relay");
       for (const it of next.local[to].delivered) if (!s.local[to].delivered.has(it)) erase(next, { ...it, to });
-    });
+    };
+    m.superpose(`receive(${to},${via})`, trustedWithStale(prune));
   }
 }

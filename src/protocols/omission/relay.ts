@@ -1,3 +1,4 @@
+// The layer that floods each message along every path.
 import { type Domain, type FiniteSet, int, setOf } from "../../model/index.ts";
 import { layer } from "../layer.ts";
 import type { Process, Protocol } from "../protocol.ts";

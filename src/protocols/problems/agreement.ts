@@ -1,3 +1,4 @@
+// The properties of consensus and of global data computation.
 import { always, equal, eventually, type Frozen } from "../../model/index.ts";
 import { checkFlags, checkFunctions } from "../options.ts";
 import type { System } from "../system/system.ts";

@@ -1,4 +1,5 @@
-import { DETECTOR_CLASSES, type DetectorClass } from "./failure-detection.ts";
+// Reads from the result of a check which classes a detector is in.
+import { DETECTOR_CLASSES, type DetectorClass } from "../detector-classes.ts";
 
 /** The part of a result of `check` that tells the class of a detector. */
 export interface DetectorVerdicts {

@@ -1,22 +1,10 @@
+// The properties of a failure detector: completeness and accuracy.
 import { always, eventually, type Frozen, type Temporal } from "../../model/index.ts";
+import { DETECTOR_CLASSES, type DetectorClass } from "../detector-classes.ts";
 import { checkCount, checkFunctions, checkOneOf, verdict } from "../options.ts";
 import type { System } from "../system/system.ts";
 import { correctIn, declareProperties, type ProblemOptions, type Properties } from "./problem.ts";
 
-/** The eight classes of Chandra and Toueg, each with its completeness and its accuracy. */
-export const DETECTOR_CLASSES = {
-  P: ["Strong completeness", "Strong accuracy"],
-  S: ["Strong completeness", "Weak accuracy"],
-  "◇P": ["Strong completeness", "Eventual strong accuracy"],
-  "◇S": ["Strong completeness", "Eventual weak accuracy"],
-  Q: ["Weak completeness", "Strong accuracy"],
-  W: ["Weak completeness", "Weak accuracy"],
-  "◇Q": ["Weak completeness", "Eventual strong accuracy"],
-  "◇W": ["Weak completeness", "Eventual weak accuracy"],
-} as const;
-
-/** One of the eight classes. */
-export type DetectorClass = keyof typeof DETECTOR_CLASSES;
 /** A kind of completeness or accuracy. */
 export type DetectorProperty = (typeof DETECTOR_CLASSES)[DetectorClass][number];
 

@@ -1,3 +1,4 @@
+// The properties of reliable links.
 import { always, eventually, type Frozen } from "../../model/index.ts";
 import { checkFunctions, verdict } from "../options.ts";
 import type { System } from "../system/system.ts";

@@ -1,3 +1,4 @@
+// The options that all problems share, and how their properties are declared.
 import type { Frozen, PropertyOptions } from "../../model/index.ts";
 import { checkKeys, checkOneOf, verdict } from "../options.ts";
 import { correct, type Statuses } from "../system/state.ts";

@@ -1,3 +1,4 @@
+// The two ways in which a link stores its packets.
 import { equal, type FiniteSet, listOf, type Shape, setOf } from "../../model/index.ts";
 
 /** How one link stores its packets, as one value of type `C`. */

@@ -1,7 +1,9 @@
-import { array, bool, int, type Model, optional, type Shape } from "../../model/index.ts";
+// The global clock, and the timers of processes.
+import { bool, int, type Model, optional, type Shape } from "../../model/index.ts";
 import { checkKeys, checkOneOf } from "../options.ts";
+import type { Link } from "./roster.ts";
 import type { Runtime } from "./runtime.ts";
-import { pairsOf, type Step, statement, type Variables } from "./state.ts";
+import { type Step, statement, type Variables } from "./state.ts";
 import { declareStep } from "./steps.ts";
 
 /** How the global clock treats messages. A system has a clock if it has a timer or a network with a delay. */
@@ -12,9 +14,14 @@ export interface TimeOptions {
   readonly ties?: "either" | "deliveries";
 }
 
+interface ProcessTimer {
+  readonly process: number;
+  readonly name: string;
+}
+
 /** Global ticks and countdown timers. No tick passes while a timer, a message or an urgent action is due. */
 export class Clock<L, M> {
-  private readonly timers;
+  private readonly timers: readonly ProcessTimer[];
   private readonly timed;
 
   constructor(
@@ -23,18 +30,26 @@ export class Clock<L, M> {
   ) {
     checkKeys(options, ["gst", "ties"], "time");
     checkOneOf(options.ties ?? "either", ["either", "deliveries"], "time.ties");
-    this.timers = Object.entries(runtime.code.timers ?? {});
+    this.timers = runtime.all.flatMap((process) => runtime.roster.timersOf(process).map((name) => ({ process, name })));
     this.timed = runtime.networks.filter((network) => network.options.delay !== undefined);
     if (options.gst && this.timed.length === 0) throw new Error("time.gst needs a network with a delay");
   }
 
   variables(): Record<string, Shape> {
-    const countdowns = Object.fromEntries(this.timers.map(([name, { longest }]) => [name, optional(int(0, longest))]));
+    const countdowns = (timers: Record<string, { longest: number }>): Shape =>
+      Object.fromEntries(Object.entries(timers).map(([name, { longest }]) => [name, optional(int(0, longest))]));
     return {
-      ...(this.timers.length > 0 && { timers: array(this.runtime.code.n, countdowns) }),
+      ...(this.timers.length > 0 && {
+        timers: this.runtime.roster.table(({ timers }) => timers && countdowns(timers)),
+      }),
       ...(this.options.gst && { gst: bool }),
     };
   }
+
+  /** Whether anything is waiting on time: a running timer, or a packet that can still age. */
+  readonly isAwaited = (s: Variables): boolean =>
+    this.timers.some((timer) => this.ticksLeft(s, timer) !== null) ||
+    this.timed.some((network) => this.runtime.roster.links.some((link) => network.canAge(s, link)));
 
   declare(m: Model<Variables>, urgent: readonly ((s: Variables) => boolean)[]): void {
     const { all } = this.runtime;
@@ -43,10 +58,11 @@ export class Clock<L, M> {
     m.action(
       "tick",
       (s) =>
-        !all.some((p) => this.timers.some(([name]) => s.timers[p][name] === 0)) &&
+        !this.timers.some((timer) => this.ticksLeft(s, timer) === 0) &&
         !all.some((p) => this.awaitsMessage(s, p)) &&
         !urgent.some((enabled) => enabled(s)),
       statement((step) => this.tick(step)),
+      { tags: { clock: true } },
     );
     if (!this.options.gst) return;
     m.action(
@@ -60,45 +76,49 @@ export class Clock<L, M> {
 
   private declareTimers(m: Model<Variables>, process: number): void {
     const yields = this.options.ties === "deliveries";
-    for (const [name, { run }] of this.timers) {
+    const { roster } = this.runtime;
+    for (const [name, { run }] of Object.entries(roster.codeOf(process).timers ?? {})) {
       declareStep(m, this.runtime, {
-        name: `${name}(${process})`,
+        name: roster.action(name, process),
         process,
         fair: "weak",
-        guard: (s) =>
-          s.timers[process][name] === 0 &&
-          this.runtime.faults.runs(s, process, name) &&
-          !(yields && this.awaitsMessage(s, process)),
+        guard: (s) => this.ticksLeft(s, { process, name }) === 0 && !(yields && this.awaitsMessage(s, process)),
         body: (step, circumstances) => {
-          step.next.timers[process][name] = null;
+          roster.get(step.next.timers, process)[name] = null;
           this.runtime.run(step, process, run, circumstances);
         },
       });
     }
   }
 
+  /** Null unless the timer is running. One that its process no longer runs is not, whatever fault stopped it. */
+  private ticksLeft(s: Variables, { process, name }: ProcessTimer): number | null {
+    const left = this.runtime.roster.get(s.timers, process)[name];
+    return left !== null && this.runtime.faults.runs(s, process, name) ? left : null;
+  }
+
+  /** Whether a message is due at a process. One that cannot be delivered must not stop the clock. */
   private awaitsMessage(s: Variables, to: number): boolean {
     const { runtime } = this;
-    if ((this.options.gst && !s.gst) || !runtime.faults.runs(s, to, "receive")) return false;
-    return this.timed.some((network) =>
-      runtime.all.some((from) => network.due(s, { from, to }).some((it) => runtime.ready(s, { from, to }, it))),
-    );
+    const { faults, roster } = runtime;
+    if ((this.options.gst && !s.gst) || !roster.codeOf(to).receive || !faults.runs(s, to, "receive")) return false;
+    const isDue = (link: Link): boolean =>
+      this.timed.some((network) => network.due(s, link).some((it) => runtime.ready(s, link, it)));
+    return runtime.all.some((from) => isDue({ from, to }) && !faults.separates(s, { from, to }));
   }
 
   private tick(step: Step): void {
     const { next } = step;
-    const { all } = this.runtime;
+    const { roster } = this.runtime;
     let changed = false;
-    for (const p of all) {
-      for (const [name] of this.timers) {
-        const left = next.timers[p][name];
-        if (left === null) continue;
-        next.timers[p][name] = left - 1;
-        changed = true;
-      }
+    for (const timer of this.timers) {
+      const left = this.ticksLeft(next, timer);
+      if (left === null) continue;
+      roster.get(next.timers, timer.process)[timer.name] = left - 1;
+      changed = true;
     }
     for (const network of this.timed) {
-      for (const [from, to] of pairsOf(all.length)) changed = network.age(step, { from, to }) || changed;
+      for (const link of roster.links) changed = network.age(step, link) || changed;
     }
     // A clock that ticked with nothing to time would hide deadlocks.
     if (!changed) step.choose([]);

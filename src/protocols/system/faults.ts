@@ -1,7 +1,10 @@
-import { type Frozen, type Model, valuesOf } from "../../model/index.ts";
+// Declares the faults of processes and links, and the restart that ends a crash.
+import { type Frozen, type Model, type Shape, valuesOf } from "../../model/index.ts";
+import { strictHandler } from "../handlers.ts";
 import type { Process } from "../protocol.ts";
 import { CLASS_OF } from "./fault-model.ts";
-import type { Link, Network } from "./network.ts";
+import type { Network } from "./network.ts";
+import type { Link } from "./roster.ts";
 import type { Runtime } from "./runtime.ts";
 import { omissionsOf, omits, pairsOf, type Step, type SystemState, statement, type Variables } from "./state.ts";
 
@@ -19,7 +22,7 @@ function* failures<L, M>(runtime: Runtime<L, M>): Generator<Fault> {
     for (const p of runtime.all) {
       yield {
         faultClass: CLASS_OF[status],
-        name: `${CLASS_OF[status]}(${p})`,
+        name: runtime.roster.action(CLASS_OF[status], p),
         recurring: status === "crashed" && faults.crashesRecur,
         guard: (s) => faults.canBecome(s, p, status),
         body(step) {
@@ -33,21 +36,39 @@ function* failures<L, M>(runtime: Runtime<L, M>): Generator<Fault> {
   }
 }
 
+function recover<L, M>(runtime: Runtime<L, M>, step: Step, p: number): void {
+  const { roster } = runtime;
+  roster.set(step.next.status, p, "up");
+  step.emit({ event: "recover", ...roster.mention("process", p) });
+  runtime.run(step, p, (process) => roster.codeOf(p).recover?.(process));
+  runtime.dropStale(step, p);
+}
+
 function* recoveries<L, M>(runtime: Runtime<L, M>): Generator<Fault> {
-  if (!runtime.faults.options.crash?.recovery) return;
+  const recovery = runtime.faults.options.crash?.recovery;
+  if (!recovery || recovery === "always") return;
   for (const p of runtime.all) {
     yield {
       faultClass: "crash",
-      name: `recover(${p})`,
+      name: runtime.roster.action("recover", p),
       recurring: runtime.faults.crashesRecur,
-      guard: (s) => s.status[p] === "crashed",
-      body(step) {
-        step.next.status[p] = "up";
-        step.emit({ event: "recover", process: p });
-        runtime.run(step, p, (process) => runtime.code.recover?.(process));
-        runtime.dropStale(step, p);
-      },
+      guard: (s) => runtime.roster.statusOf(s, p) === "crashed",
+      body: (step) => recover(runtime, step, p),
     };
+  }
+}
+
+/** A restart that must come is a fair action, since a fault is never forced. */
+function declareRestarts<L, M>(m: Model<Variables>, runtime: Runtime<L, M>): void {
+  const { roster, faults } = runtime;
+  if (faults.options.crash?.recovery !== "always") return;
+  for (const p of faults.options.crash.among ?? roster.all) {
+    m.action(
+      roster.action("restart", p),
+      (s) => roster.statusOf(s, p) === "crashed",
+      statement((step) => recover(runtime, step, p)),
+      { tags: roster.tagsOf(p) },
+    );
   }
 }
 
@@ -58,9 +79,9 @@ function* omissions<L, M>(runtime: Runtime<L, M>): Generator<Fault> {
     for (const [p, q] of pairsOf(all.length).filter(([p, q]) => p !== q && among.includes(p))) {
       yield {
         faultClass: "omission",
-        name: `${side === "omitsTo" ? "omitSends" : "omitReceives"}(${p},${q})`,
+        name: runtime.roster.action(side === "omitsTo" ? "omitSends" : "omitReceives", p, q),
         guard: (s) =>
-          s.status[p] === "up" &&
+          runtime.roster.statusOf(s, p) === "up" &&
           !s[side][p].has(q) &&
           all.filter((other) => other === p || omissionsOf(s, other) > 0).length <= budget,
         body(step) {
@@ -79,14 +100,14 @@ function* omissions<L, M>(runtime: Runtime<L, M>): Generator<Fault> {
   }
 }
 
-/** A link loses messages if it is lossy, if it has an intermittent omission, or while its receiver is down. */
+/** A link loses messages if it is lossy, under an intermittent omission or a partition, or while its receiver is down. */
 function* losses<L, M>(runtime: Runtime<L, M>, network: Network<M>, link: Link): Generator<Fault> {
   const { from, to } = link;
-  const { crash, omission } = runtime.faults.options;
+  const { crash, omission, partition } = runtime.faults.options;
   const { loss = "none", name } = network.options;
   const losing = (faultClass: string, family: string, when: Fault["guard"]): Fault => ({
     faultClass,
-    name: `${family}(${from},${to})${name === undefined ? "" : `(${name})`}`,
+    name: `${runtime.roster.action(family, from, to)}${name === undefined ? "" : `(${name})`}`,
     recurring: true,
     guard: when,
     body(step) {
@@ -98,7 +119,8 @@ function* losses<L, M>(runtime: Runtime<L, M>, network: Network<M>, link: Link):
   });
   if (loss !== "none") yield losing("loss", "lose", () => true);
   if (omission?.intermittent) yield losing("omission", "omit", (s) => omits(s, from, to));
-  if (crash?.recovery) yield losing("crash", "miss", (s) => s.status[to] === "crashed");
+  if (partition?.lossy && from !== to) yield losing("partition", "drop", (s) => runtime.faults.separates(s, link));
+  if (crash?.recovery) yield losing("crash", "miss", (s) => runtime.roster.statusOf(s, to) === "crashed");
 }
 
 /** One forged message at a time is enough, since each can be sent just before it is received. */
@@ -108,15 +130,17 @@ function* forgeries<L, M>(runtime: Runtime<L, M>, link: Link): Generator<Fault> 
   if (!byzantine || from === to) return;
   yield {
     faultClass: "byzantine",
-    name: `forge(${from},${to})`,
+    name: runtime.roster.action("forge", from, to),
     recurring: true,
     guard: (s) =>
-      s.status[from] === "byzantine" &&
+      runtime.roster.statusOf(s, from) === "byzantine" &&
       !runtime.faults.isCut(s, from, to) &&
       runtime.networks.every((network) => network.packets(s, link).length === 0),
     body(step) {
       const { s } = step;
-      const options = byzantine.messages?.(s as Frozen<SystemState<L>>, from, to) ?? valuesOf(runtime.code.message);
+      const options =
+        byzantine.messages?.(s as Frozen<SystemState<L>>, from, to) ??
+        valuesOf(runtime.roster.codeOf(to).message as Shape);
       const message = step.choose(options as Iterable<M>);
       if (!runtime.wanted(s, link, message) || !runtime.ready(s, link, message)) step.choose([]);
       const network = runtime.networkFor(message);
@@ -130,20 +154,21 @@ function* corruptions<L, M>(runtime: Runtime<L, M>): Generator<Fault> {
   const { corruption } = runtime.faults.options;
   if (!corruption) return;
   const scramble = (p: Process<L, M>): void => {
-    for (const [name, shape] of Object.entries(runtime.code.local)) {
+    for (const [name, shape] of Object.entries(runtime.roster.codeOf(p.id).local)) {
       (p.state as Record<string, unknown>)[name] = p.choose(valuesOf(shape));
     }
   };
   const { budget, among = runtime.all, run = scramble } = corruption;
   for (const p of among) {
+    const corrupt = strictHandler(run, runtime.roster.codeOf(p).local, "corruption.run");
     yield {
       faultClass: "corruption",
-      name: `corrupt(${p})`,
-      guard: (s) => s.status[p] === "up" && (budget === undefined || s.corruptions < budget),
+      name: runtime.roster.action("corrupt", p),
+      guard: (s) => runtime.roster.statusOf(s, p) === "up" && (budget === undefined || s.corruptions < budget),
       body(step) {
         const { s } = step;
         if (budget !== undefined) step.next.corruptions = s.corruptions + 1;
-        runtime.run(step, p, run);
+        runtime.run(step, p, corrupt);
         runtime.admit(step);
         runtime.dropStale(step, p);
       },
@@ -152,7 +177,8 @@ function* corruptions<L, M>(runtime: Runtime<L, M>): Generator<Fault> {
 }
 
 export function declareFaults<L, M>(m: Model<Variables>, runtime: Runtime<L, M>): void {
-  const links = pairsOf(runtime.code.n).map(([from, to]) => ({ from, to }));
+  const { links } = runtime.roster;
+  declareRestarts(m, runtime);
   const faults = [
     ...failures(runtime),
     ...recoveries(runtime),

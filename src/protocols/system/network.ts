@@ -1,6 +1,9 @@
-import { array, equal, type Fairness, int, range, type Shape, valuesOf } from "../../model/index.ts";
+// The links of one network: what they hold, and what they can deliver.
+import { remark } from "../../model/hooks.ts";
+import { equal, type Fairness, int, range, type Shape, valuesOf } from "../../model/index.ts";
 import { checkCount, checkFlags, checkKeys, checkOneOf, verdict } from "../options.ts";
 import { bitChannel, type Channel, queueChannel } from "./channels.ts";
+import type { Link, Roster } from "./roster.ts";
 import type { Step, Variables } from "./state.ts";
 
 /** The links between every two processes. By default they are reliable, asynchronous and unordered. */
@@ -24,11 +27,6 @@ export interface NetworkOptions<M> {
   readonly duplicating?: boolean;
   /** A message takes from 1 to this many ticks. */
   readonly delay?: number;
-}
-
-export interface Link {
-  readonly from: number;
-  readonly to: number;
 }
 
 /** The deliveries on a link that share one fairness condition. */
@@ -61,27 +59,26 @@ function checkNetwork<M>(options: NetworkOptions<M>): void {
 /** The channels of one network. A packet is a message, with its age in ticks if the network has a delay. */
 export class Network<M> {
   readonly name: string;
-  private readonly channel: Channel;
+  /** By receiver. One that takes no messages has none. */
+  private readonly channels: Channel[] = [];
 
   constructor(
     readonly options: NetworkOptions<M>,
-    private readonly message: Shape,
+    private readonly roster: Roster<unknown, M>,
   ) {
     checkNetwork(options);
-    const { name = "network", capacity, delay } = options;
-    const packet = delay === undefined ? message : { message, age: int(0, delay) };
-    this.name = name;
-    this.channel =
-      capacity === undefined
-        ? bitChannel(
-            packet,
-            this.messages().flatMap((it) => this.packetsOf(it)),
-          )
-        : queueChannel(packet, capacity);
+    this.name = options.name ?? "network";
+    for (const { code, members } of roster.kinds) {
+      if (!code.message) continue;
+      const channel = this.channelOf(code.message);
+      for (const to of members) this.channels[to] = channel;
+    }
   }
 
-  shape(n: number): Shape {
-    return array(n, array(n, this.channel.shape));
+  shape(): Shape {
+    const { roster } = this;
+    const links = roster.table((code) => this.channels[roster.all.find((p) => roster.codeOf(p) === code) ?? -1]?.shape);
+    return roster.table(() => links);
   }
 
   carries(message: M): boolean {
@@ -94,11 +91,13 @@ export class Network<M> {
   }
 
   packets(s: Variables, link: Link): unknown[] {
-    return [...this.channel.contents(this.held(s, link))];
+    const channel = this.channels[link.to];
+    return channel ? [...channel.contents(this.held(s, link))] : [];
   }
 
   note({ emit }: Step, event: "send" | "receive" | "lose", { from, to }: Link, message: M): void {
-    emit({ event, from, to, message, ...(this.options.name === undefined ? {} : { network: this.name }) });
+    const ends = { ...this.roster.mention("from", from), ...this.roster.mention("to", to) };
+    emit({ event, ...ends, message, ...(this.options.name === undefined ? {} : { network: this.name }) });
   }
 
   put(step: Step, link: Link, message: M, age = 0): void {
@@ -106,13 +105,15 @@ export class Network<M> {
   }
 
   remove({ next }: Step, link: Link, packet: unknown): void {
-    this.hold(next, link, this.channel.remove(this.held(next, link), packet));
+    this.hold(next, link, this.channels[link.to].remove(this.held(next, link), packet));
   }
 
   /** Without a test, drops every message. */
   drop({ next }: Pick<Step, "next">, link: Link, unwanted?: (message: M) => boolean): void {
+    const channel = this.channels[link.to];
+    if (!channel) return;
     const held = this.held(next, link);
-    const kept = unwanted ? this.channel.without(held, (it) => unwanted(this.messageOf(it))) : this.channel.clear(held);
+    const kept = unwanted ? channel.without(held, (it) => unwanted(this.messageOf(it))) : channel.clear(held);
     if (kept !== held) this.hold(next, link, kept);
   }
 
@@ -132,6 +133,11 @@ export class Network<M> {
     return late.map((it) => this.messageOf(it));
   }
 
+  /** Whether a tick would make a packet older. */
+  canAge(s: Variables, link: Link): boolean {
+    return (this.packets(s, link) as Aged<M>[]).some(({ age }) => age !== this.options.delay);
+  }
+
   /** Lets one tick pass. Returns whether any packet grew older. */
   age(step: Step, link: Link): boolean {
     const { delay = 0 } = this.options;
@@ -145,14 +151,14 @@ export class Network<M> {
   }
 
   /** Fairness must be to each message: fairness to the link would let newer messages overtake one for ever. */
-  deliveries(): Delivery<M>[] {
+  deliveries(shape: Shape): Delivery<M>[] {
     const { arrived } = this;
     const { capacity, fifo, loss } = this.options;
     if (capacity === undefined || loss === "fair-lossy") {
-      return this.messages().map((message) => {
+      return this.messages(shape).map((message) => {
         const copies = this.packetsOf(message).filter(arrived);
         const present = (s: Variables, link: Link, packet: unknown): boolean =>
-          fifo ? equal(this.front(s, link), [packet]) : this.channel.has(this.held(s, link), packet);
+          fifo ? equal(this.front(s, link), [packet]) : this.channels[link.to].has(this.held(s, link), packet);
         return {
           label: labelOf(message),
           fair: loss === "fair-lossy" ? "strong" : "weak",
@@ -177,24 +183,43 @@ export class Network<M> {
   private putPacket({ next, choose }: Step, link: Link, packet: unknown, canWait = true): void {
     const { whenFull, capacity } = this.options;
     const held = this.held(next, link);
-    const added = this.channel.add(held, packet);
+    const added = this.channels[link.to].add(held, packet);
     if (added !== null) this.hold(next, link, added);
-    else if (whenFull === "wait" && canWait) choose([]);
-    else if (whenFull !== "merge" || !this.channel.has(held, packet)) {
+    else if (whenFull === "wait" && canWait) {
+      this.remarkFull("a step waited for room on a full link");
+      choose([]);
+    } else if (whenFull === "merge" && this.channels[link.to].has(held, packet)) {
+      this.remarkFull("a message was merged with a copy in flight");
+    } else {
+      const [from, to] = [link.from, link.to].map((p) => this.roster.nameOf(p));
       const reason = capacity === undefined ? "a copy is in flight" : `its capacity is ${capacity}`;
       throw new Error(
-        `the channel from ${link.from} to ${link.to} of "${this.name}" is full: it cannot take ` +
+        `the channel from ${from} to ${to} of "${this.name}" is full: it cannot take ` +
           `${JSON.stringify(this.messageOf(packet))}, since ${reason}. Give the network more capacity, or set whenFull.`,
       );
     }
   }
 
+  private remarkFull(what: string): void {
+    const { name, whenFull } = this.options;
+    const network = name === undefined ? "the network" : `the network "${name}"`;
+    remark(`${network} has whenFull: "${whenFull}", and ${what}. Runs with more messages in flight were left out.`);
+  }
+
+  private channelOf(message: Shape): Channel {
+    const { capacity, delay } = this.options;
+    const packet = delay === undefined ? message : { message, age: int(0, delay) };
+    if (capacity !== undefined) return queueChannel(packet, capacity);
+    const packets = this.messages(message).flatMap((it) => this.packetsOf(it));
+    return bitChannel(packet, packets);
+  }
+
   private held(s: Variables, { from, to }: Link): unknown {
-    return s.channels[this.name][from][to];
+    return this.roster.get(this.roster.get(s.channels[this.name], from), to);
   }
 
   private hold(next: Variables, { from, to }: Link, held: unknown): void {
-    next.channels[this.name][from][to] = held;
+    this.roster.set(this.roster.get(next.channels[this.name], from), to, held);
   }
 
   private packetsOf(message: M): unknown[] {
@@ -202,9 +227,9 @@ export class Network<M> {
     return delay === undefined ? [message] : range(delay + 1).map((age) => ({ message, age }));
   }
 
-  private messages(): M[] {
+  private messages(shape: Shape): M[] {
     const all: M[] = [];
-    for (const message of valuesOf(this.message)) {
+    for (const message of valuesOf(shape)) {
       if (all.push(message as M) <= MOST_MESSAGES) continue;
       throw new Error(
         `"${this.name}" has over ${MOST_MESSAGES} possible messages, so it needs a capacity and cannot be fair-lossy`,

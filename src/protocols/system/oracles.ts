@@ -1,6 +1,8 @@
+// Failure detectors that do everything their class allows.
 import { array, bool, type Frozen, int, type Model, oneOf, optional, range, type Shape } from "../../model/index.ts";
+import { DETECTOR_CLASSES, type DetectorClass } from "../detector-classes.ts";
 import { checkKeys, checkOneOf, verdict } from "../options.ts";
-import { DETECTOR_CLASSES, type DetectorClass } from "../problems/failure-detection.ts";
+import type { Roster } from "./roster.ts";
 import { pairsOf, type SystemState, type Variables } from "./state.ts";
 
 /** A class of Chandra and Toueg, the eventual leader, or a detector that promises nothing. */
@@ -25,6 +27,7 @@ const NAMES = [...Object.keys(DETECTOR_CLASSES), "Ω", "unreliable"];
 /** The variables and actions of an oracle, and its answers. */
 export class Oracle {
   readonly sampled: boolean;
+  private readonly n: number;
   private readonly name: OracleName;
   private readonly completeness: string = "";
   private readonly accuracy: string = "";
@@ -32,14 +35,15 @@ export class Oracle {
 
   constructor(
     private readonly options: OracleOptions<unknown>,
-    private readonly n: number,
+    private readonly roster: Pick<Roster<unknown, unknown>, "all" | "nameOf" | "statusOf">,
   ) {
+    this.n = roster.all.length;
     checkKeys(options, ["oracle", "sampled", "settled", "correct"], "the detector");
     checkOneOf(options.oracle, NAMES, "the detector's oracle");
     this.name = options.oracle;
     this.sampled = options.sampled ?? false;
-    const { correct = (s, p) => s.status[p] !== "crashed" } = options;
-    this.correct = (s, p) => verdict(correct(s, p), "correct");
+    const { correct } = options;
+    this.correct = (s, p) => (correct ? verdict(correct(s, p), "correct") : !this.crashed(s, p));
     if (this.name === "Ω") this.accuracy = "Eventual weak accuracy";
     else if (this.name !== "unreliable") [this.completeness, this.accuracy] = DETECTOR_CLASSES[this.name];
     if (this.sampled && this.name === "Ω") throw new Error("the oracle Ω cannot be sampled");
@@ -120,6 +124,10 @@ export class Oracle {
     else if (!this.sampled) this.declareOpinions(m);
   }
 
+  private crashed(s: Variables, p: number): boolean {
+    return this.roster.statusOf(s, p) === "crashed";
+  }
+
   private settled(s: Variables, p: number): boolean {
     return !this.eventual || (this.options.settled ? verdict(this.options.settled(s, p), "settled") : s.oracle.settled);
   }
@@ -144,7 +152,7 @@ export class Oracle {
     const all = range(this.n);
     for (const q of all) {
       m.action(
-        `oracle(picks a witness of ${q})`,
+        `oracle(picks a witness of ${this.roster.nameOf(q)})`,
         (s) => !this.correct(s, q) && !all.some((p) => this.owes(s, p, q)),
         (s, next, choose) => {
           next.oracle.witness[q] = choose(all.filter((p) => this.correct(s, p)));
@@ -157,8 +165,8 @@ export class Oracle {
     const all = range(this.n);
     for (const p of all) {
       m.action(
-        `oracle(${p} changes its leader)`,
-        (s) => s.status[p] !== "crashed" && !(this.settled(s, p) && this.correct(s, p)),
+        `oracle(${this.roster.nameOf(p)} changes its leader)`,
+        (s) => !this.crashed(s, p) && !(this.settled(s, p) && this.correct(s, p)),
         (s, next, choose) => {
           next.oracle.leader[p] = choose(all.filter((q) => q !== s.oracle.leader[p]));
         },
@@ -175,8 +183,8 @@ export class Oracle {
     for (const [p, q] of pairsOf(this.n).filter(([p, q]) => p !== q)) {
       const change = (to: "trusts" | "suspects" | "convicts", when: (s: Variables) => boolean): void =>
         m.action(
-          `oracle(${p} ${to} ${q})`,
-          (s) => s.oracle.opinion[p][q] !== to && s.status[p] !== "crashed" && when(s),
+          `oracle(${this.roster.nameOf(p)} ${to} ${this.roster.nameOf(q)})`,
+          (s) => s.oracle.opinion[p][q] !== to && !this.crashed(s, p) && when(s),
           (_, next) => {
             next.oracle.opinion[p][q] = to;
           },

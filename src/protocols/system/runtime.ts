@@ -1,9 +1,13 @@
-import { type Frozen, range } from "../../model/index.ts";
+// Runs the handlers of processes, and carries out their sends and their failures.
+import { typeOf } from "../../model/domains.ts";
+import type { Frozen } from "../../model/index.ts";
 import { verdict } from "../options.ts";
-import { type Process, type ProcessState, type Protocol, recipients } from "../protocol.ts";
+import { type Process, type ProcessState, recipients } from "../protocol.ts";
 import type { FaultModel } from "./fault-model.ts";
-import type { Link, Network } from "./network.ts";
+import type { Network } from "./network.ts";
 import type { Oracle } from "./oracles.ts";
+import type { Link, Roster } from "./roster.ts";
+import { StalePromise } from "./stale-promise.ts";
 import type { Step, Variables } from "./state.ts";
 
 /** How one step differs from the usual. */
@@ -16,24 +20,26 @@ export interface Circumstances {
 /** Runs a protocol's handlers on the variables of a system. */
 export class Runtime<L, M> {
   readonly all: readonly number[];
+  readonly stalePromise: StalePromise<L, M>;
   private readonly others: readonly (readonly number[])[];
 
   constructor(
-    readonly code: Protocol<L, M>,
+    readonly roster: Roster<L, M>,
     readonly networks: readonly Network<M>[],
     readonly faults: FaultModel<L, M>,
     readonly oracle: Oracle | null,
   ) {
-    this.all = range(code.n);
+    this.all = roster.all;
+    this.stalePromise = new StalePromise(roster, networks);
     this.others = this.all.map((p) => this.all.filter((q) => q !== p));
   }
 
   stateOf(s: Variables, id: number): ProcessState<L> {
-    return { id, all: this.all, others: this.others[id], state: s.local[id] as Frozen<L> };
+    return { id, all: this.all, others: this.others[id], state: this.roster.localOf(s, id) as Frozen<L> };
   }
 
   ready(s: Variables, { from, to }: Link, message: M): boolean {
-    const { ready } = this.code;
+    const { ready } = this.roster.codeOf(to);
     return !ready || verdict(ready(this.stateOf(s, to), message, from), "ready");
   }
 
@@ -51,38 +57,37 @@ export class Runtime<L, M> {
   run(step: Step, id: number, handler: (p: Process<L, M>) => void, circumstances: Circumstances = {}): void {
     const { next, choose } = step;
     const { suspects = this.answers(step, id), leaves } = circumstances;
-    const timerNamed = (name: string): string => {
-      if (Object.hasOwn(this.code.timers ?? {}, name)) return name;
-      throw new Error(`the protocol has no timer "${name}"`);
+    const { roster } = this;
+    const setTimer = (name: string, ticks: number | null): void => {
+      if (!roster.timersOf(id).includes(name)) throw new Error(`the protocol has no timer "${name}"`);
+      // A stalled process may start a timer that it no longer runs.
+      roster.get(next.timers, id)[name] = this.faults.runs(next, id, name) ? ticks : null;
     };
     handler({
       id,
       all: this.all,
       others: this.others[id],
-      state: next.local[id] as L,
+      state: roster.localOf(next, id),
       choose,
       suspects,
       send: (to, message) => {
         for (const q of recipients(to)) this.send(step, { from: id, to: this.checked(q, "sends to") }, message, leaves);
       },
-      startTimer(name, ticks) {
-        next.timers[id][timerNamed(name)] = ticks;
-      },
-      stopTimer(name) {
-        next.timers[id][timerNamed(name)] = null;
-      },
+      startTimer: setTimer,
+      stopTimer: (name) => setTimer(name, null),
     });
   }
 
   stale(p: ProcessState<L>, message: M, from: number): boolean {
-    const { stale } = this.code;
+    const { stale } = this.roster.codeOf(p.id);
     return stale !== undefined && verdict(stale(p, message, from), "stale");
   }
 
   /** Drops the messages to a process that went stale in this step. Those that it sent itself were not yet tested. */
   dropStale(step: Step, to: number): void {
-    if (!this.code.stale) return;
+    if (!this.roster.codeOf(to).stale) return;
     const [before, after] = [this.stateOf(step.s, to), this.stateOf(step.next, to)];
+    if (!this.faults.isDeaf(step.next, to)) this.stalePromise.test(to, before.state as L, after.state as L);
     for (const from of this.all) {
       const unwanted = (it: M) => this.stale(after, it, from) && (from === to || !this.stale(before, it, from));
       for (const network of this.networks) network.drop(step, { from, to }, unwanted);
@@ -108,18 +113,23 @@ export class Runtime<L, M> {
   /** Takes a process out of service. */
   halt(step: Step, p: number, status: "crashed" | "stalled" | "byzantine"): void {
     const { next } = step;
-    next.status[p] = status;
+    const { roster } = this;
+    roster.set(next.status, p, status);
     this.admit(step);
-    for (const name of Object.keys(this.code.timers ?? {})) {
-      if (!this.faults.runs(next, p, name)) next.timers[p][name] = null;
+    for (const name of roster.timersOf(p)) {
+      if (!this.faults.runs(next, p, name)) roster.get(next.timers, p)[name] = null;
     }
     if (this.faults.isDeaf(next, p)) {
       for (const network of this.networks) for (const from of this.all) network.drop(step, { from, to: p });
     }
     if (status !== "crashed") return;
-    this.code.crash?.(next.local[p] as L);
+    const code = roster.codeOf(p);
+    const state = roster.localOf(next, p);
+    code.crash?.(state);
+    for (const name of code.volatile ?? []) Reflect.set(state as object, name, typeOf(code.local[name], name).first());
+    if (!this.faults.isDeaf(next, p)) this.stalePromise.testCrash(p, roster.localOf(step.s, p), state);
     this.oracle?.forget(next, p);
-    step.emit({ event: "crash", process: p });
+    step.emit({ event: "crash", ...roster.mention("process", p) });
   }
 
   private answers({ s, choose }: Step, p: number): (q: number) => boolean {

@@ -1,3 +1,4 @@
+// The variables of a system, and what a spec may ask about them.
 import { type Choose, type Emit, type FiniteSet, range, type Slots } from "../../model/index.ts";
 
 /** Whether a process runs its code, and if not, why. */
@@ -14,13 +15,19 @@ export interface Statuses {
   readonly status: readonly Status[];
 }
 
-/** Every variable that a system can have. One that its options do not call for is absent. */
+/**
+ * Every variable that a system can have. One that its options do not call for is absent. `local`, `status`, `timers`,
+ * `isolated` and both levels of a network's channels are tables, to be reached through the `Roster`.
+ */
 export interface Variables extends SystemState<unknown> {
   /** `channels[network][from][to]`. */
   channels: Record<string, Slots<Slots<unknown>>>;
   omitsTo: Slots<FiniteSet<number>>;
   omitsFrom: Slots<FiniteSet<number>>;
   corruptions: number;
+  /** The processes that a partition has cut off from the rest. */
+  isolated: Slots<boolean>;
+  partitions: number;
   timers: Slots<Record<string, number | null>>;
   gst: boolean;
   oracle: {
@@ -60,7 +67,8 @@ export function omits(s: Statuses, from: number, to: number): boolean {
 export const processesOf = (s: Statuses): readonly number[] => range(s.status.length);
 
 export function omissionsOf(s: Statuses, p: number): number {
-  return processesOf(s).reduce((count, q) => count + Number(omitsSend(s, p, q)) + Number(omitsReceive(s, q, p)), 0);
+  const count = (side: "omitsTo" | "omitsFrom"): number => (side in s ? (s as Variables)[side][p].size : 0);
+  return count("omitsTo") + count("omitsFrom");
 }
 
 /** Whether `p` is up and has no omission, so far. */

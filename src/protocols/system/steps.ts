@@ -1,10 +1,12 @@
+// Declares the steps of processes: their actions, and the deliveries to them.
 import type { Fairness, Model } from "../../model/index.ts";
 import { verdict } from "../options.ts";
 import type { ProcessAction } from "../protocol.ts";
-import type { Delivery, Link, Network } from "./network.ts";
+import type { Delivery, Network } from "./network.ts";
 import type { Oracle } from "./oracles.ts";
+import type { Link } from "./roster.ts";
 import { type Circumstances, type Runtime, remembered } from "./runtime.ts";
-import { pairsOf, type Step, statement, type Variables } from "./state.ts";
+import { type Step, statement, type Variables } from "./state.ts";
 
 type Guard = (s: Variables) => boolean;
 
@@ -24,7 +26,7 @@ export interface ProcessStep {
 export function declareStep<L, M>(m: Model<Variables>, runtime: Runtime<L, M>, declared: ProcessStep): void {
   const { name, process, fair, guard, body } = declared;
   const { faults } = runtime;
-  const tags = { process };
+  const tags = runtime.roster.tagsOf(process);
   m.action(
     name,
     guard,
@@ -89,7 +91,7 @@ function actionSteps<L, M>(
   index: number,
 ): ProcessStep[] {
   const { oracle, faults } = runtime;
-  const name = `${family}(${each ? [process, index] : process})`;
+  const name = `${family}(${runtime.roster.nameOf(process)}${each ? `,${index}` : ""})`;
   const runs: Guard = (s) => faults.runs(s, process, family);
   const enabled = (s: Variables, suspects: (q: number) => boolean): boolean =>
     !when || verdict(when({ ...runtime.stateOf(s, process), suspects }, index), "when");
@@ -127,8 +129,11 @@ function actionSteps<L, M>(
 /** Declares the protocol's actions. Returns the guards of the urgent ones. */
 export function declareActions<L, M>(m: Model<Variables>, runtime: Runtime<L, M>): Guard[] {
   const urgent: Guard[] = [];
-  for (const [family, action] of Object.entries(runtime.code.actions ?? {})) {
-    for (const process of runtime.all) {
+  const families = runtime.roster.kinds.flatMap(({ code, members }) =>
+    Object.entries(code.actions ?? {}).map(([family, action]) => ({ family, action, members })),
+  );
+  for (const { family, action, members } of families) {
+    for (const process of members) {
       for (const index of action.each ?? [0]) {
         const steps = actionSteps(runtime, family, action, process, index);
         for (const step of steps) declareStep(m, runtime, step);
@@ -147,9 +152,10 @@ function declareDelivery<L, M>(
   { label, fair, packets }: Delivery<M>,
 ): void {
   const { from, to } = link;
-  const name = `receive(${to},${from})${[network.options.name, label].map((it) => (it ? `(${it})` : "")).join("")}`;
+  const { roster } = runtime;
+  const name = `${roster.action("receive", to, from)}${[network.options.name, label].map((it) => (it ? `(${it})` : "")).join("")}`;
   const waiting = (s: Variables) => packets(s, link, (message) => runtime.ready(s, link, message));
-  const guard: Guard = (s) => waiting(s).length > 0 && runtime.faults.runs(s, to, "receive");
+  const guard: Guard = (s) => waiting(s).length > 0 && runtime.faults.delivers(s, link);
   const deliver = (step: Step, circumstances: Circumstances, keep = false): void => {
     const { s } = step;
     const packet = step.choose(waiting(s));
@@ -157,7 +163,7 @@ function declareDelivery<L, M>(
     if (!keep) network.remove(step, link, packet);
     network.note(step, "receive", link, message);
     if (runtime.stale(runtime.stateOf(s, to), message, from)) return;
-    runtime.run(step, to, (p) => runtime.code.receive?.(p, message, from), circumstances);
+    runtime.run(step, to, (p) => roster.codeOf(to).receive?.(p, message, from), circumstances);
   };
   declareStep(m, runtime, { name, process: to, fair, guard, body: deliver });
   if (!network.options.duplicating) return;
@@ -169,15 +175,19 @@ function declareDelivery<L, M>(
       deliver(step, {}, true);
       runtime.dropStale(step, to);
     }),
-    { recurring: true, tags: { process: to } },
+    { recurring: true, tags: roster.tagsOf(to) },
   );
 }
 
 export function declareDeliveries<L, M>(m: Model<Variables>, runtime: Runtime<L, M>): void {
-  if (!runtime.code.receive) return;
+  const { links, kinds } = runtime.roster;
   for (const network of runtime.networks) {
-    for (const delivery of network.deliveries()) {
-      for (const [from, to] of pairsOf(runtime.code.n)) declareDelivery(m, runtime, network, { from, to }, delivery);
+    for (const { code, members } of kinds) {
+      if (!code.receive || !code.message) continue;
+      const incoming = links.filter(({ to }) => members.includes(to));
+      for (const delivery of network.deliveries(code.message)) {
+        for (const link of incoming) declareDelivery(m, runtime, network, link, delivery);
+      }
     }
   }
 }

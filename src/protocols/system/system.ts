@@ -1,4 +1,6 @@
-import { array, type Frozen, type Model, model, type Shape, type ValueOf } from "../../model/index.ts";
+// Builds the model of some processes in an environment.
+import { type Frozen, type Model, model, type Shape, type ValueOf } from "../../model/index.ts";
+import { strictHandlers } from "../handlers.ts";
 import { checkKeys } from "../options.ts";
 import { checkProtocol, type Protocol } from "../protocol.ts";
 import { Clock, type TimeOptions } from "./clock.ts";
@@ -6,6 +8,9 @@ import { FaultModel, type Faults } from "./fault-model.ts";
 import { declareFaults } from "./faults.ts";
 import { Network, type NetworkOptions } from "./network.ts";
 import { Oracle, type OracleName, type OracleOptions } from "./oracles.ts";
+import { testOwnStatements } from "./own-statements.ts";
+import { declarePartitions } from "./partition.ts";
+import { Roster } from "./roster.ts";
 import { Runtime } from "./runtime.ts";
 import type { SystemState, Variables } from "./state.ts";
 import { declareActions, declareDeliveries } from "./steps.ts";
@@ -32,25 +37,28 @@ export interface System<S, M = unknown> extends Model<S> {
   extend<D extends Record<string, Shape>>(variables: D): System<S & ValueOf<D>, M>;
 }
 
-function networksOf<M>(given: Environment<unknown, M>["network"] = {}, message: Shape): Network<M>[] {
-  const networks = [given].flat().map((options) => new Network(options, message));
+function networksOf<M>(given: Environment<unknown, M>["network"] = {}, roster: Roster<unknown, M>): Network<M>[] {
+  const networks = [given].flat().map((options) => new Network(options, roster));
   if (new Set(networks.map(({ name }) => name)).size === networks.length) return networks;
   throw new Error("each network needs a name of its own");
 }
 
 function declareInit<L, M>(m: Model<Variables>, runtime: Runtime<L, M>): void {
-  const { init } = runtime.code;
-  if (!init) return;
+  const { roster } = runtime;
+  if (!roster.kinds.some(({ code }) => code.init)) return;
   const send = (): never => {
     throw new Error("init cannot send. Send from an action, so that a fault can come first.");
   };
   m.init((next, choose) => {
-    for (const p of runtime.all)
-      runtime.run({ s: next, next, choose, emit() {} }, p, (process) => init({ ...process, send }));
+    for (const p of runtime.all) {
+      const { init } = roster.codeOf(p);
+      if (init) runtime.run({ s: next, next, choose, emit() {} }, p, (process) => init({ ...process, send }));
+    }
   });
 }
 
 function asSystem<L, M>(m: Model<Variables>, runtime: Runtime<L, M>): Model<Variables> {
+  testOwnStatements(m, runtime);
   const extend = m.extend.bind(m);
   return Object.assign(m, {
     processes: runtime.all,
@@ -66,26 +74,26 @@ function asSystem<L, M>(m: Model<Variables>, runtime: Runtime<L, M>): Model<Vari
 }
 
 /** The model of a protocol's processes in an environment. */
-export function system<L, M>(
-  code: Protocol<L, M>,
-  environment: NoInfer<Environment<L, M>> = {},
-): System<SystemState<L>, M> {
+export function protocolSystem<L, M>(code: Protocol<L, M>, environment: Environment<L, M>): System<SystemState<L>, M> {
   checkProtocol(code);
+  return systemOf(new Roster([{ count: code.n, code: strictHandlers(code, code.local) }]), environment);
+}
+
+export function systemOf<L, M>(roster: Roster<L, M>, environment: Environment<L, M>): System<SystemState<L>, M> {
   checkKeys(environment, ["network", "faults", "detector", "time"], "the environment");
-  const { n } = code;
   const { detector, time = {} } = environment;
   const oracleOptions = typeof detector === "string" ? { oracle: detector } : (detector as OracleOptions<unknown>);
-  const oracle = detector === undefined ? null : new Oracle(oracleOptions, n);
-  const networks = networksOf(environment.network, code.message);
-  const faults = new FaultModel(environment.faults ?? {}, code);
-  const runtime = new Runtime(code, networks, faults, oracle);
+  const oracle = detector === undefined ? null : new Oracle(oracleOptions, roster);
+  const networks = networksOf(environment.network, roster as Roster<unknown, M>);
+  const faults = new FaultModel(environment.faults ?? {}, roster);
+  const runtime = new Runtime(roster, networks, faults, oracle);
   const clock = new Clock(runtime, time);
 
   // The variables depend on the options, so their type cannot be inferred.
   const m = model({
-    local: array(n, code.local),
-    ...faults.variables(n),
-    channels: Object.fromEntries(networks.map((network) => [network.name, network.shape(n)])),
+    local: roster.table(({ local }) => local),
+    ...faults.variables(),
+    channels: Object.fromEntries(networks.map((network) => [network.name, network.shape()])),
     ...clock.variables(),
     ...(oracle && { oracle: oracle.shape() }),
   }) as unknown as Model<Variables>;
@@ -95,5 +103,6 @@ export function system<L, M>(
   declareDeliveries(m, runtime);
   clock.declare(m, urgent);
   declareFaults(m, runtime);
+  declarePartitions(m, runtime);
   return asSystem(m, runtime) as unknown as System<SystemState<L>, M>;
 }
