@@ -1,4 +1,5 @@
 // Holds the statements that a spec adds to a system to the promise of `stale`, as the protocol's handlers are.
+import type { Declaration, UserFunction } from "../../model/declarations.ts";
 import type { Choose, Emit, Model } from "../../model/index.ts";
 import { copyOf } from "../../model/values.ts";
 import type { Runtime } from "./runtime.ts";
@@ -16,8 +17,6 @@ export function trustedWithStale<S extends object>(statement: S): S {
 
 /** Only the processes that a statement reaches through `next` are compared, so that it depends on no others. */
 function tested<L, M>(statement: Statement, runtime: Runtime<L, M>): Statement {
-  // The model refuses what is no plain function, and must see it to do so.
-  if (Object.prototype.toString.call(statement) !== "[object Function]" || trusted.has(statement)) return statement;
   const { roster, faults, stalePromise } = runtime;
   return (s, next, choose, emit) => {
     const before = new Map<number, L>();
@@ -53,20 +52,14 @@ function tested<L, M>(statement: Statement, runtime: Runtime<L, M>): Statement {
   };
 }
 
-/** Makes `action`, `fault` and `superpose` of this model test their statements. */
+/** Tests each statement that is declared from now on: of an action, a fault, a process or `superpose`. */
 export function testOwnStatements<L, M>(m: Model<Variables>, runtime: Runtime<L, M>): void {
   if (!runtime.roster.kinds.some(({ code }) => code.stale)) return;
-  for (const [method, position] of [
-    ["action", 2],
-    ["fault", 3],
-    ["superpose", 1],
-  ] as const) {
-    const declare = m[method];
-    m[method] = (...given: unknown[]) =>
-      Reflect.apply(
-        declare,
-        m,
-        given.map((it, i) => (i === position ? tested(it as Statement, runtime) : it)),
-      );
-  }
+  const builder = m as unknown as { declare(declaration: Declaration): void };
+  const declare = builder.declare.bind(builder);
+  builder.declare = (declaration) => {
+    if (!("statement" in declaration) || trusted.has(declaration.statement.run)) return declare(declaration);
+    const run = tested(declaration.statement.run, runtime) as UserFunction["run"];
+    declare({ ...declaration, statement: { ...declaration.statement, run } });
+  };
 }
