@@ -41,8 +41,6 @@ export interface NextSteps {
   /** At step 0: some initial states to start from instead. */
   readonly starts: readonly TraceStep[];
   readonly startsAnywhere: boolean;
-  /** Whether the spec calls this state terminal, so that it is right for no action to be enabled. */
-  readonly terminal: boolean;
 }
 
 /** The outcomes of one action, and the initial states, that are offered. More make the page slower. */
@@ -103,10 +101,6 @@ export class NextStepFinder {
         .filter((state) => !sameState(state, 0, path.states[0]))
         .map((state) => traces.traceOf({ states: [state], actions: [] }).steps[0]),
       startsAnywhere,
-      terminal: orError(
-        () => interpreter.system.terminals.some((test) => interpreter.holds(test, path.states[at])),
-        () => false,
-      ),
     };
   }
 

@@ -22,11 +22,11 @@ const [address] = /http:\/\/127\.0\.0\.1:\d+/.exec(output.stdout);
 const run = { steps: [0, 1, 2, 3].map((x) => ({ action: x === 0 ? null : "up", state: { x } })), loop: null };
 
 test.each([
-  [0, ["not yet", "so far", "so far"], false],
-  [2, ["true", "not yet", "false"], false],
-  [3, ["true", "so far", "violated by this run"], true],
-])("after %i steps the formulas read %j", async (at, values, terminal) => {
+  [0, ["not yet", "so far", "so far"]],
+  [2, ["true", "not yet", "false"]],
+  [3, ["true", "so far", "violated by this run"]],
+])("after %i steps the formulas read %j", async (at, values) => {
   const body = JSON.stringify({ spec: 0, claim: 0, run, at });
   const view = await (await fetch(`${address}/view`, { method: "POST", body, headers: { origin: address } })).json();
-  expect([view.readings.slice(1).map(({ value }) => value), view.terminal]).toEqual([values, terminal]);
+  expect(view.readings.map(({ value }) => value)).toEqual(["true", ...values]);
 });
