@@ -69,6 +69,7 @@ test("hidden steps may come between lines, and a fault that had to be assumed is
 
 describe.each([
   ["an invariant", (m) => m.invariant("safe", (s) => s.side !== 2)],
+  ["an invariant with a known violation", (m) => m.invariant("safe", (s) => s.side !== 2, { expect: "violated" })],
   ["a step property", (m) => m.step("safe", (s, next) => next.side !== 2 || s.side === 2)],
   ["an unreachable state", (m) => m.reachable("safe", (s) => s.side === 2, { expect: "violated" })],
 ])("%s", (_, declare) => {

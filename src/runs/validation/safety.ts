@@ -14,6 +14,7 @@ interface StateTest {
   readonly faultFree: boolean;
 }
 
+/** A property that the spec expects to be violated counts too: in a real system, the violation has then happened. */
 export class Safety {
   readonly stepTests: UserFunction[] = [];
   readonly stepNames: string[] = [];
@@ -22,22 +23,19 @@ export class Safety {
   private readonly stateTests: StateTest[] = [];
 
   constructor({ properties }: System) {
-    const known: string[] = [];
     const others: string[] = [];
     for (const property of properties) {
       const { name, expect } = property;
       if (property.kind === "reachable") {
         const { test, under } = property;
         if (expect === "violated") this.stateTests.push({ name, test, wanted: false, faultFree: under === null });
-      } else if (expect === "violated") known.push(name);
-      else if (property.kind === "invariant")
+      } else if (property.kind === "invariant")
         this.stateTests.push({ name, test: property.test, wanted: true, faultFree: false });
       else if (property.kind === "step") {
         this.stepTests.push(property.test);
         this.stepNames.push(name);
       } else others.push(name);
     }
-    if (known.length > 0) this.notes.push(`not checked, since the spec expects a violation: ${listed(known)}`);
     if (others.length > 0) this.notes.push(`not checked on a log: ${listed(others)}`);
   }
 
