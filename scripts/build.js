@@ -61,6 +61,27 @@ await build({
   plugins: [requiring, oneCore],
 });
 
+// For a loader that cannot require an ES module, as Jest's cannot. Both entries share one file, and so one checker.
+await build({
+  stdin: {
+    contents: `require("./src/own-modules.ts");
+      exports.index = () => require("./src/index.ts");
+      exports.protocols = () => require("./src/protocols/index.ts");`,
+    resolveDir: ".",
+  },
+  outfile: "dist/library.cjs",
+  bundle: true,
+  format: "cjs",
+  platform: "node",
+  target: "node20",
+  packages: "external",
+  supported: { "dynamic-import": false },
+  define: { "import.meta.url": "ownUrl" },
+  banner: { js: '"use strict";\nconst ownUrl = require("node:url").pathToFileURL(__filename).href;' },
+});
+for (const name of ["index", "protocols"])
+  writeFileSync(`dist/${name}.cjs`, `module.exports = require("./library.cjs").${name}();\n`);
+
 // What runs in the browser. The HTML report and `mc explore` put it inline in their pages.
 await build({
   entryPoints: ["src/report/browser/*-page.ts", "src/report/browser/*.css"],

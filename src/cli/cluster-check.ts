@@ -1,3 +1,4 @@
+// Runs the specs of `mc check --cluster`.
 import { Coordinator } from "../cluster/coordinator.ts";
 import { clusterJudge } from "../cluster/judges.ts";
 import type { CheckOptions } from "../driver/options.ts";

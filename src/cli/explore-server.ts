@@ -1,3 +1,4 @@
+// The local web server of `mc explore`.
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";

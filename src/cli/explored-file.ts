@@ -1,3 +1,4 @@
+// The specs and traces that `mc explore` serves for one file.
 import { BuiltSpec } from "../driver/built-spec.ts";
 import { runSpec } from "../driver/run-spec.ts";
 import type { Task } from "../explorer/task.ts";

@@ -1,3 +1,4 @@
+// Writes a file that a flag asked for.
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { isScript } from "../load/bundle.ts";

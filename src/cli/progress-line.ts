@@ -1,7 +1,9 @@
+// The line that shows a search's progress in a terminal.
 import { formatBytes } from "../compile/memory.ts";
 import type { Progress } from "../driver/options.ts";
 import { count, printable } from "../report/style.ts";
 
+/** Where there is no terminal. More often shows sooner that a search is alive, and fills the log. */
 const SECONDS_BETWEEN_LOG_LINES = 10;
 const CLEAR_LINE = "\r\u001b[K";
 

@@ -1,3 +1,4 @@
+// What a command needs from its process: output, signals and the exit code.
 import { Console } from "node:console";
 import { writeSync } from "node:fs";
 import type { CheckOptions } from "../driver/options.ts";

@@ -1,3 +1,4 @@
+// From a command's paths and parameters to the specs that it runs.
 import { readdirSync, realpathSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { type CheckOptions, checkOptions, flagName } from "../driver/options.ts";
@@ -12,6 +13,7 @@ import type { SpecResult } from "../properties/results.ts";
 /** One spec with one choice of parameters, or the reason why a file gave none. */
 export type Target = { readonly loaded: LoadedSpec; readonly params: ParamValues } | { readonly failure: SpecResult };
 
+/** A longer sweep is more likely a slip than a wish. */
 const LONGEST_SWEEP = 10_000;
 
 export function scriptsIn(folder: string, seen = new Set<string>()): string[] {

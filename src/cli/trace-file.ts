@@ -1,3 +1,4 @@
+// Reads saved traces, in each format that mc writes.
 import { FileError, readText } from "../load/source-text.ts";
 import type { Json, Trace, TraceStep } from "../properties/results.ts";
 import { fromItf, ITF_FORMAT, toItf } from "../report/itf.ts";
@@ -72,7 +73,9 @@ function tracesOfSpec(spec: Fields): SavedTrace[] {
 }
 
 function traceOfItf(itf: Fields): SavedTrace {
-  const ours = isFields(itf["#meta"]) ? itf["#meta"].mc : undefined;
+  const held = isFields(itf["#meta"]) ? itf["#meta"].mc : undefined;
+  // Format 1 has the object itself.
+  const ours = typeof held === "string" ? parsed(held) : held;
   if (!isFields(ours))
     throw new Unreadable("is an ITF trace that mc did not write, so it does not name the actions of a spec");
   checkFormat(ours.format, ITF_FORMAT);

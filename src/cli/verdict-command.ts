@@ -1,3 +1,4 @@
+// What the commands that give verdicts share: loading, printing and report files.
 import type { CheckOptions } from "../driver/options.ts";
 import type { RunContext } from "../driver/run-spec.ts";
 import type { LoadedSpec } from "../load/load.ts";

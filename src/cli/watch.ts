@@ -1,3 +1,4 @@
+// Runs a command again when its files change.
 import { readdirSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -5,6 +6,7 @@ import { isScript } from "../load/bundle.ts";
 import type { Session } from "./session.ts";
 import { scriptsIn, type Target } from "./targets.ts";
 
+/** Polling more often notices a change sooner, and takes time from the check. */
 const POLL_MILLISECONDS = 150;
 
 /** A file may vanish at any moment, which is one more kind of change. */

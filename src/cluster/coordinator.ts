@@ -1,3 +1,4 @@
+// Sends the work of a check to the workers of a cluster.
 import { createHash, randomBytes } from "node:crypto";
 import { readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
@@ -9,13 +10,15 @@ import type { Search, SearchPlan } from "../explorer/explicit/search.ts";
 import { replaceFile } from "../explorer/storage/journal-file.ts";
 import { awaited, type Task } from "../explorer/task.ts";
 import type { Subject } from "../load/load.ts";
+import { variablesNamedIn } from "../load/syntax.ts";
 import { SpecError } from "../model/errors.ts";
 import { type Connections, Dispatch, deleteKeys, workersOf } from "./dispatch.ts";
 import { clusterKey, type JobNews, QUEUES, type SignedJob, signed, tidyQueues, VERSION, type Work } from "./jobs.ts";
 import { LevelStore } from "./level-store.ts";
-import { deliver } from "./mailboxes.ts";
 import type { ShardNews } from "./messages.ts";
+import { digestOf } from "./model-digest.ts";
 import { optional, RedisAddress } from "./redis.ts";
+import { checkServer } from "./rights.ts";
 import { type Fleet, ShardedSearch } from "./sharded-search.ts";
 
 /** Workers that were started at the same moment as the check get this long to appear. */
@@ -42,7 +45,9 @@ export class Coordinator {
     const address = new RedisAddress(url);
     const key = clusterKey();
     const bullmq = await optional(import("bullmq"));
-    const connections = { redis: await address.connect(), listener: await address.connect() };
+    const connections = { address, redis: await address.connect(), listener: await address.connect() };
+    // Each job of a sweep listens.
+    connections.listener.setMaxListeners(0);
     const queueOf = (name: string): Queue =>
       new bullmq.Queue(name, { connection: connections.redis, skipVersionCheck: true }).on("error", () => {});
     // Runs are told apart by their folders, so a resumed run can clear what a killed one left.
@@ -55,7 +60,7 @@ export class Coordinator {
       prefix,
     );
     try {
-      await coordinator.prepare(address);
+      await coordinator.prepare();
     } catch (thrown) {
       await coordinator.close();
       throw thrown instanceof SpecError ? thrown : new SpecError(address.explain(thrown));
@@ -78,7 +83,7 @@ export class Coordinator {
         options: { ...sent, strict: false, checkpoint: this.checkpoint.folder },
         claim,
       };
-      yield* awaited(dispatch.submit([this.job(dispatch, prepared, work)]));
+      yield* awaited(dispatch.submit([this.jobMaker(dispatch, prepared)(work)]));
       for (;;) {
         const news = yield* awaited(dispatch.next());
         if (news?.kind === "result") return news;
@@ -104,8 +109,9 @@ export class Coordinator {
     for (const client of [redis, listener]) client.disconnect();
   }
 
-  private async prepare(address: RedisAddress): Promise<void> {
-    const { redis, listener } = this.connections;
+  private async prepare(): Promise<void> {
+    const { address, redis, listener } = this.connections;
+    await checkServer(redis, address);
     const memory = await redis.info("memory");
     const policy = /maxmemory_policy:(\S+)/.exec(memory)?.[1] ?? "noeviction";
     if (policy !== "noeviction" && !/maxmemory:0\s/.test(memory)) {
@@ -122,46 +128,62 @@ export class Coordinator {
     replaceFile(this.token, "");
     for (
       const deadline = performance.now() + MILLISECONDS_FOR_WORKERS;
-      (await workersOf(this.queues.shard)) === 0;
+      (await workersOf(this.queues.shard, redis)) === 0;
       await sleep(100)
     ) {
-      if (performance.now() > deadline)
-        throw new SpecError(`no worker is connected to ${address.shown}. Start one with: mc worker <redis-url>`);
+      if (performance.now() <= deadline) continue;
+      const elsewhere = (await this.queues.shard.getWorkers()).map(({ db }) => db);
+      const advice =
+        elsewhere.length > 0
+          ? `There is one on database ${elsewhere[0]}: give both the same URL.`
+          : "Start one with: mc worker <redis-url>";
+      throw new SpecError(`no worker is connected to ${address.shown}. ${advice}`);
     }
   }
 
   private dispatch(kind: Work["kind"]): Dispatch {
-    const dispatch = new Dispatch(this.connections, this.queues[kind], this.prefix);
+    const dispatch = new Dispatch(this.connections, this.queues[kind], this.prefix, this.key);
     this.dispatches.push(dispatch);
     return dispatch;
   }
 
-  private job({ channel }: Dispatch, prepared: Prepared, work: Work): SignedJob {
-    const [subject, memory] = [prepared.subject as Subject, prepared.options.memory];
-    return signed({ version: VERSION, channel, token: this.token, subject, memory, work }, this.key);
+  /** Returns what makes the signed jobs of a dispatch. It runs the spec's functions, so call it within the task. */
+  private jobMaker(
+    { channel }: Dispatch,
+    { interpreter, inputs, subject, options }: Prepared,
+  ): (work: Work) => SignedJob {
+    const { bundle, name, params } = subject as Subject;
+    const digest = digestOf(interpreter.system, interpreter.memory);
+    // A worker may read only what is sent, and these may be read for the first time deep in the search.
+    const commonJs = Object.entries({ ...bundle.libraries, ...bundle.sources }).filter(([path]) =>
+      /\.c?js$/.test(path),
+    );
+    for (const variable of [bundle.code, ...commonJs.map(([, text]) => text)].flatMap(variablesNamedIn))
+      inputs.read(`$${variable}`);
+    const sent = { bundle, name, params, readings: inputs.readings };
+    const common = { version: VERSION, channel, token: this.token, subject: sent, digest, memory: options.memory };
+    return (work) => signed({ ...common, work }, this.key);
   }
 
   private fleet(prepared: Prepared): Fleet {
     const { redis } = this.connections;
     const earlier = [...this.dispatches];
     const dispatch = this.dispatch("shard");
-    const { channel } = dispatch;
+    const job = this.jobMaker(dispatch, prepared);
     return {
-      workers: async () => Math.max(1, await dispatch.guarded(() => workersOf(this.queues.shard))),
+      workers: async () => Math.max(1, await dispatch.guarded(() => workersOf(this.queues.shard, redis))),
       launch: async (orders) => {
         // Workers that still host an earlier search would look busy, and the shards would be spread unevenly.
         await Promise.all(earlier.map((it) => it.close()));
-        await dispatch.submit(orders.map((it) => this.job(dispatch, prepared, { kind: "shard", orders: it })));
+        await dispatch.submit(orders.map((it) => job({ kind: "shard", orders: it })));
       },
       command: (commands) =>
-        dispatch.guarded(async () => {
-          const together = redis.multi();
-          for (const [shard, command] of commands.entries())
-            deliver(together, channel, command.hosts[shard], { kind: "command", command });
-          for (const [error] of (await together.exec()) ?? []) if (error) throw error;
-        }),
-      dismiss: (host) =>
-        dispatch.guarded(async () => void (await deliver(redis, channel, host, { kind: "dismissal" }))),
+        dispatch.guarded(() =>
+          dispatch.post.sendTogether(
+            commands.map((command, shard) => [command.hosts[shard], { kind: "command", command }]),
+          ),
+        ),
+      dismiss: (host) => dispatch.guarded(async () => void (await dispatch.post.send(host, { kind: "dismissal" }))),
       next: () => dispatch.next() as Promise<ShardNews | null>,
       disband: () => void dispatch.close(),
     };

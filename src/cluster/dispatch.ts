@@ -1,3 +1,4 @@
+// Queues the jobs of one search, hears from them, and notices when they are lost.
 import { randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Queue } from "bullmq";
@@ -7,21 +8,31 @@ import { RetryUnreduced } from "../explorer/symmetry/declaration-test.ts";
 import { SpecError } from "../model/errors.ts";
 import { Halted } from "../properties/judge.ts";
 import type { JobNews, SignedJob } from "./jobs.ts";
+import { RedisPost } from "./mailboxes.ts";
+import type { RedisAddress } from "./redis.ts";
 
+/** A longer wait for news asks Redis less often, and notices a timeout or Ctrl-C later. */
 const WAIT_MILLISECONDS = 100;
+/** The same trade for noticing a failed job or a lost worker. */
 const INSPECT_MILLISECONDS = 500;
 /** How long a run goes on with no worker at all, which lets them be restarted. */
 const PATIENCE_MILLISECONDS = 8000;
+/** Waiting longer for workers to let go leaves fewer keys behind, and delays the report. */
 const FAREWELL_MILLISECONDS = 3000;
 const RESUME = "The same command resumes from the checkpoint.";
 
 export interface Connections {
+  readonly address: RedisAddress;
   readonly redis: Redis;
   readonly listener: Redis;
 }
 
-export async function workersOf(queue: Queue): Promise<number> {
-  return new Set((await queue.getWorkers()).map(({ rawname }) => rawname)).size;
+/** Redis lists the clients of all its databases, but only a worker on this one can see the jobs. */
+export async function workersOf(queue: Queue, redis: Redis): Promise<number> {
+  const here = (await queue.getWorkers()).filter(
+    ({ db }) => db === undefined || Number(db) === (redis.options.db ?? 0),
+  );
+  return new Set(here.map(({ rawname }) => rawname)).size;
 }
 
 export async function deleteKeys(redis: Redis, prefix: string): Promise<void> {
@@ -32,8 +43,11 @@ export async function deleteKeys(redis: Redis, prefix: string): Promise<void> {
 /** Some jobs that belong together, and the channel on which they report. They end when it closes. */
 export class Dispatch {
   readonly channel: string;
+  readonly post: RedisPost;
   private readonly jobs: string[] = [];
   private readonly news: JobNews[] = [];
+  /** Whether a job has said that there is news, since it was last fetched. */
+  private rung = false;
   private wake: (() => void) | null = null;
   private inspectedAt = performance.now();
   private workersSeenAt = performance.now();
@@ -43,8 +57,10 @@ export class Dispatch {
     private readonly connections: Connections,
     private readonly queue: Queue,
     prefix: string,
+    key: string,
   ) {
     this.channel = `${prefix}:${randomBytes(8).toString("hex")}`;
+    this.post = new RedisPost(connections.redis, this.channel, key);
   }
 
   async submit(jobs: readonly SignedJob[]): Promise<void> {
@@ -62,7 +78,7 @@ export class Dispatch {
   /** The next news, or null after a short wait. It rejects with what a job could not get past. */
   async next(): Promise<JobNews | null> {
     if (performance.now() - this.inspectedAt > INSPECT_MILLISECONDS) await this.guarded(() => this.inspect());
-    if (this.news.length === 0) {
+    if (this.news.length === 0 && !this.rung) {
       await new Promise<void>((resume) => {
         const timer = setTimeout(resume, WAIT_MILLISECONDS);
         this.wake = () => {
@@ -71,6 +87,7 @@ export class Dispatch {
         };
       });
     }
+    if (this.rung) await this.guarded(() => this.fetch());
     const news = this.news.shift() ?? null;
     if (news?.kind !== "failure") return news;
     if (news.name === "LimitReached") throw new LimitReached(news.message);
@@ -81,12 +98,13 @@ export class Dispatch {
 
   /** Turns the loss of Redis into an inconclusive end. */
   async guarded<T>(work: () => Promise<T>): Promise<T> {
-    const isLost = (): boolean => Object.values(this.connections).some(({ status }) => status !== "ready");
+    const { address, redis, listener } = this.connections;
+    const isLost = (): boolean => [redis, listener].some(({ status }) => status !== "ready");
     try {
       if (!isLost()) return await work();
     } catch (thrown) {
       if (thrown instanceof SpecError || thrown instanceof LimitReached) throw thrown;
-      if (!isLost()) throw new SpecError(`Redis refused a command: ${(thrown as Error).message}`);
+      if (!isLost()) throw new SpecError(address.explain(thrown, "a command was refused by"));
     }
     throw new Halted(`the connection to Redis was lost. ${RESUME}`);
   }
@@ -96,11 +114,16 @@ export class Dispatch {
     return this.closing;
   }
 
-  private readonly onMessage = (channel: string, text: string): void => {
+  private readonly onMessage = (channel: string): void => {
     if (channel !== this.channel) return;
-    this.news.push(JSON.parse(text));
+    this.rung = true;
     this.wake?.();
   };
+
+  private async fetch(): Promise<void> {
+    this.rung = false;
+    for (const news of await this.post.news()) this.news.push(news);
+  }
 
   private async inspect(): Promise<void> {
     for (const id of this.jobs) {
@@ -108,11 +131,11 @@ export class Dispatch {
       if (state === "failed") throw new SpecError((await this.queue.getJob(id))?.failedReason ?? "a job failed");
       if (state !== "unknown") continue;
       // A job that ended has said its last word, and this makes sure that it has arrived.
-      await this.connections.listener.ping();
+      await this.fetch();
       if (!this.news.some(({ kind }) => kind === "result" || kind === "failure"))
         throw new Halted(`a job vanished from Redis. ${RESUME}`);
     }
-    if ((await workersOf(this.queue)) > 0) this.workersSeenAt = performance.now();
+    if ((await workersOf(this.queue, this.connections.redis)) > 0) this.workersSeenAt = performance.now();
     else if (performance.now() - this.workersSeenAt > PATIENCE_MILLISECONDS)
       throw new Halted(`no worker is left. ${RESUME}`);
     this.inspectedAt = performance.now();

@@ -1,3 +1,4 @@
+// What a job says and how it is signed, and the queues that hold it.
 import { createHmac, timingSafeEqual } from "node:crypto";
 import type { Redis } from "ioredis";
 import packageJson from "../../package.json" with { type: "json" };
@@ -23,6 +24,8 @@ export interface Assignment {
   /** A file that the coordinator has put in the checkpoint folder. */
   readonly token: string;
   readonly subject: Subject;
+  /** Of the model that the coordinator built. */
+  readonly digest: string;
   readonly memory: number | string | undefined;
   readonly work: Work;
 }
@@ -32,7 +35,7 @@ export interface SignedJob {
   readonly signature: string;
 }
 
-/** What a job publishes to its coordinator. */
+/** What a job tells its coordinator. */
 export type JobNews =
   | ShardNews
   | { readonly kind: "working"; readonly progress: Progress }

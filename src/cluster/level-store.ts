@@ -1,5 +1,6 @@
+// Keeps the finished levels of a sharded search in the shared folder.
 import { closeSync, fsyncSync, openSync, readFileSync, readSync, writeFileSync } from "node:fs";
-import type { XXHashAPI } from "xxhash-wasm";
+import type { XxHash } from "../compile/xxhash.ts";
 import { replaceFile, writeFailure } from "../explorer/storage/journal-file.ts";
 import { SpecError } from "../model/errors.ts";
 import type { Evidence, LevelPart } from "./messages.ts";
@@ -21,7 +22,7 @@ export interface Ledger {
 export class LevelStore {
   constructor(
     private readonly stem: string,
-    private readonly xxhash: XXHashAPI,
+    private readonly xxhash: XxHash,
   ) {}
 
   write(shard: number, round: string, parcels: Iterable<Parcel>): void {

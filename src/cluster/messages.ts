@@ -1,3 +1,4 @@
+// What shards and their coordinator say to one another.
 import type { Observations } from "../explorer/explicit/observations.ts";
 import type { Question } from "../explorer/question.ts";
 import type { Parcel } from "./parcels.ts";
@@ -9,8 +10,6 @@ export interface ShardOrders {
   readonly question: Question;
   readonly direct: boolean;
   readonly symmetry: boolean;
-  /** Shows that the worker built the same system. */
-  readonly outline: string;
   /** The path, less an ending, of this search's files in the store. */
   readonly stem: string;
 }

@@ -1,7 +1,8 @@
+// Sorts a shard's successors into batches, by the shard that owns them.
 import type { Sink } from "../explorer/explicit/thread-pool.ts";
 import type { Parcels } from "./parcels.ts";
 
-/** Words in a parcel of successors. */
+/** Words in a parcel of successors. Larger ones need fewer round trips, and more memory in Redis. */
 const PARCEL_WORDS = 1 << 15;
 
 /** Successors for one shard, each with the group of the action that made it. */

@@ -1,3 +1,4 @@
+// Packs states so that another process can read them.
 import type { Layout, Slot } from "../compile/layout.ts";
 import { mix } from "../compile/mix.ts";
 

@@ -1,3 +1,4 @@
+// One worker's part of a sharded search.
 import type { Interpreter } from "../compile/interpreter.ts";
 import { collectGarbage } from "../compile/memory.ts";
 import { Expander } from "../explorer/explicit/expander.ts";
@@ -11,12 +12,13 @@ import type { Command, Evidence, Letter, Post, ShardOrders } from "./messages.ts
 import { Outboxes } from "./outboxes.ts";
 import { type Parcel, Parcels } from "./parcels.ts";
 
-/** Words in a parcel of a level's file. */
+/** Words in a parcel of a level's file. Larger ones repeat fewer values, and are read in longer turns. */
 const STORED_WORDS = 1 << 17;
 /** A shard stops sending to a mailbox that holds this many letters, until it holds half as many. */
 const LONGEST_BACKLOG = 64;
-/** States expanded between two looks at the mailbox. */
+/** States expanded between two looks at the mailbox. More saves round trips, and lets mail pile up. */
 const STATES_PER_TURN = 4096;
+/** More often makes the progress line smoother, and loads Redis. */
 const MILLISECONDS_BETWEEN_NEWS = 500;
 
 /** Ends a round early, because a later command has come. */

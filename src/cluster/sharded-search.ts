@@ -1,9 +1,9 @@
+// The coordinator's part of a sharded search.
 import { randomBytes } from "node:crypto";
 import { LANES } from "../compile/diagrams/batch.ts";
 import { formatBytes } from "../compile/memory.ts";
 import { merge, renumbered } from "../explorer/explicit/observations.ts";
 import { Search, type SearchPlan } from "../explorer/explicit/search.ts";
-import { outlineOf } from "../explorer/explicit/thread-pool.ts";
 import type { Path } from "../explorer/question.ts";
 import { awaited, type Task } from "../explorer/task.ts";
 import type { Ledger, LevelStore } from "./level-store.ts";
@@ -100,13 +100,12 @@ export class ShardedSearch extends Search {
     const { plan, ledger } = this;
     if (this.stopped || this.isExhausted) return null;
     const { shards } = ledger;
-    const { question, direct, reduction, interpreter } = plan;
+    const { question, direct, reduction } = plan;
     const orders = {
       shards,
       question,
       direct,
       symmetry: reduction !== null,
-      outline: outlineOf(interpreter.system),
       stem: this.stem,
     };
     yield* awaited(this.fleet.launch(Array.from({ length: shards }, (_, shard) => ({ ...orders, shard }))));

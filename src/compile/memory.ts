@@ -1,3 +1,5 @@
+// The memory limit, and arrays that grow within it.
+import { readFileSync } from "node:fs";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 
@@ -23,6 +25,33 @@ export function formatBytes(bytes: number): string {
   return bytes >= 2 ** 30 ? `${(bytes / 2 ** 30).toFixed(1)} GB` : `${Math.round(bytes / 2 ** 20)} MB`;
 }
 
+/** V8 aborts if its own heap cannot grow, so this much address space is left to it, and denied to the states. */
+const ADDRESS_SPACE_FOR_V8 = 384 * 2 ** 20;
+/** The part of the spare address space that one array may reserve. More lets it grow further, and starves the next. */
+const SHARE_OF_ADDRESS_SPACE = 1 / 4;
+
+/** A number from one of Linux's files about this process. Null on other systems. */
+function processFigure(file: string, pattern: RegExp): number | null {
+  try {
+    const digits = pattern.exec(readFileSync(`/proc/self/${file}`, "latin1"))?.[1];
+    return digits === undefined ? null : Number(digits);
+  } catch {
+    return null;
+  }
+}
+
+const ADDRESS_SPACE = processFigure("limits", /^Max address space +(\d+)/m);
+
+/** The bytes that may still be reserved under `ulimit -v`. Infinite where there is no such limit. */
+export function spareAddressSpace(): number {
+  if (ADDRESS_SPACE === null) return Number.POSITIVE_INFINITY;
+  return ADDRESS_SPACE - 1024 * (processFigure("status", /^VmSize:\s+(\d+)/m) ?? 0) - ADDRESS_SPACE_FOR_V8;
+}
+
+function outOfAddressSpace(): LimitReached {
+  return new LimitReached(`the limit of ${formatBytes(ADDRESS_SPACE ?? 0)} on address space (ulimit -v) was reached`);
+}
+
 /** The memory limit, judged by what the process really holds. */
 export class Memory {
   /** `baseline` is what belongs to a host program and does not count. */
@@ -36,9 +65,10 @@ export class Memory {
   }
 
   allows(bytes: number): boolean {
-    if (this.used + bytes <= this.limit) return true;
+    const fits = (): boolean => this.used + bytes <= this.limit && bytes <= spareAddressSpace();
+    if (fits()) return true;
     collectGarbage();
-    return this.used + bytes <= this.limit;
+    return fits();
   }
 
   /** Call before touching this much new memory. Small amounts are left to the periodic check. */
@@ -47,6 +77,7 @@ export class Memory {
   }
 
   exhausted(): LimitReached {
+    if (ADDRESS_SPACE !== null && spareAddressSpace() < this.limit - this.used) return outOfAddressSpace();
     return new LimitReached(`the memory limit of ${formatBytes(this.limit)} was reached`);
   }
 }
@@ -57,6 +88,7 @@ interface NumbersType<A> {
   readonly BYTES_PER_ELEMENT: number;
 }
 
+/** Up to this size an array grows by copying, which is cheaper than reserving space for it. */
 const LARGEST_COPY = 2 ** 20;
 const LONGEST_ARRAY = 2 ** 32;
 
@@ -84,8 +116,11 @@ export class Region<A extends Numbers> {
   }
 
   share(): SharedArrayBuffer {
+    if (this.view.buffer instanceof SharedArrayBuffer) return this.view.buffer;
+    // Arrays that are no longer used hold on to their space until they are collected.
+    if (ADDRESS_SPACE !== null) collectGarbage();
     let maxByteLength = Math.min(
-      Math.max(this.memory.limit, LARGEST_COPY),
+      Math.max(Math.min(this.memory.limit, Math.floor(SHARE_OF_ADDRESS_SPACE * spareAddressSpace())), LARGEST_COPY),
       LONGEST_ARRAY * this.type.BYTES_PER_ELEMENT,
     );
     while (!(this.view.buffer instanceof SharedArrayBuffer)) {

@@ -1,3 +1,4 @@
+// A built spec for the tools that follow single runs.
 import { Interpreter } from "../compile/interpreter.ts";
 import { LimitReached, Memory } from "../compile/memory.ts";
 import { TracedError } from "../explorer/question.ts";

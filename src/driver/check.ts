@@ -1,3 +1,4 @@
+// The library's `check`.
 import { loadTarget } from "../load/load.ts";
 import { SpecError } from "../model/errors.ts";
 import type { Spec } from "../model/spec.ts";

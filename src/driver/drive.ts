@@ -1,5 +1,6 @@
+// Runs a task in slices, under its limits of time and memory.
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { Script } from "node:vm";
+import { runInThisContext, Script } from "node:vm";
 import type { Memory } from "../compile/memory.ts";
 import { guardGlobals, takeRunning, throwLateMistake } from "../compile/user-code.ts";
 import type { Task } from "../explorer/task.ts";
@@ -18,7 +19,9 @@ export interface RunLimits {
 
 export const INTERRUPTED = "the run was interrupted";
 
+/** Longer slices start the watchdog less often, and show progress and hear of an abort later. */
 const SLICE_MILLISECONDS = 200;
+/** Each look costs a system call, and between looks a search can overshoot its limit. */
 const MEMORY_CHECK_MILLISECONDS = 15;
 /** How long past its deadline a task may go without yielding before it is cut off. */
 const GRACE_MILLISECONDS = 500;
@@ -30,7 +33,9 @@ const callSlice = new Script('globalThis[Symbol.for("guarded-mc.slice")]()');
 function watched<T>(slice: () => T, { deadline, onInterrupt }: RunLimits): T {
   if (deadline === Number.POSITIVE_INFINITY && !onInterrupt) return slice();
   const left = Math.ceil(Math.max(0, deadline - performance.now()) + GRACE_MILLISECONDS);
-  Reflect.set(globalThis, SLOT, slice);
+  // Under Jest, and Vitest's vm pools, the script does not run in the context of this module.
+  const scriptGlobal = runInThisContext("globalThis");
+  Reflect.set(scriptGlobal, SLOT, slice);
   try {
     return callSlice.runInThisContext({
       timeout: left < 2 ** 31 ? left : undefined,
@@ -38,7 +43,7 @@ function watched<T>(slice: () => T, { deadline, onInterrupt }: RunLimits): T {
       displayErrors: false,
     });
   } finally {
-    Reflect.deleteProperty(globalThis, SLOT);
+    Reflect.deleteProperty(scriptGlobal, SLOT);
   }
 }
 

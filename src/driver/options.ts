@@ -1,3 +1,4 @@
+// The options of a check, their defaults, and the test of their values.
 import { availableParallelism, totalmem } from "node:os";
 import { listed, SpecError } from "../model/errors.ts";
 import { show } from "../model/values.ts";

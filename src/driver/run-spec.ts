@@ -4,6 +4,7 @@ import { Interpreter } from "../compile/interpreter.ts";
 import { LimitReached, Memory } from "../compile/memory.ts";
 import { TracedError } from "../explorer/question.ts";
 import { type Activity, awaited, type Task } from "../explorer/task.ts";
+import type { Inputs } from "../load/inputs.ts";
 import type { LoadedSpec, Subject } from "../load/load.ts";
 import { FileError } from "../load/source-text.ts";
 import { SpecError } from "../model/errors.ts";
@@ -21,6 +22,7 @@ import { threadsFor } from "./spawn-threads.ts";
 /** A spec that is built and ready to be checked. */
 export interface Prepared {
   readonly interpreter: Interpreter;
+  readonly inputs: Inputs;
   /** Null for a spec that was passed as an object. */
   readonly subject: Subject | null;
   readonly options: CheckOptions;
@@ -74,10 +76,10 @@ export async function openCheckpoint(
   folder: string,
   targets: readonly { loaded: LoadedSpec; params: ParamValues }[],
 ): Promise<Checkpoint> {
-  const subjects = targets.map(({ loaded: { bundle, definition }, params }) => {
+  const subjects = targets.map(({ loaded: { bundle, definition, inputs }, params }) => {
     if (!bundle)
       throw new SpecError("a checkpoint needs the spec's file, to notice when it changes. Pass { file, name }.");
-    return { bundle, name: definition.name, params: definition.params(params) };
+    return { bundle, name: definition.name, params: definition.params(params), readings: inputs.readings };
   });
   return (await import("./checkpoint.ts")).Checkpoint.open(folder, subjects);
 }
@@ -89,6 +91,7 @@ class Run {
   private readonly memory: Memory;
   private judge: Judge | null = null;
   private checkpoint: Checkpoint | null = null;
+  private inputLog: string | null = null;
 
   constructor(
     private readonly loaded: LoadedSpec,
@@ -127,7 +130,9 @@ class Run {
     result.params = { ...loaded.definition.params(options.params) };
     if (options.checkpoint)
       this.checkpoint = yield* awaited(openCheckpoint(options.checkpoint, [{ loaded, params: result.params }]));
-    const built = loaded.definition.build(result.params);
+    const { inputs } = loaded;
+    const [built, read] = inputs.during(() => loaded.definition.build(result.params));
+    this.inputLog = this.checkpoint?.follow(this.subject as Subject, inputs, read) ?? null;
     const interpreter = new Interpreter(this.context.revise?.(built) ?? built, this.memory);
     const { engine = "auto", keepGoing = false, coverage = false } = options;
     const explicit = this.explicitSettings(interpreter);
@@ -140,19 +145,20 @@ class Run {
       locate: (site) => loaded.locator.locate(site),
     };
     this.judge =
-      this.context.judgeFor?.({ interpreter, subject: this.subject, options, explicit, settings }) ??
+      this.context.judgeFor?.({ interpreter, inputs, subject: this.subject, options, explicit, settings }) ??
       new Judge(interpreter, settings);
     result.claims = this.judge.claims;
     yield* this.judge.run();
   }
 
   private get subject(): Subject | null {
-    const { bundle, definition } = this.loaded;
-    return bundle && { bundle, name: definition.name, params: this.result.params };
+    const { bundle, definition, inputs } = this.loaded;
+    return bundle && { bundle, name: definition.name, params: this.result.params, readings: inputs.readings };
   }
 
   private explicitSettings({ layout }: Interpreter): ExplicitSettings {
-    const { options, checkpoint, subject } = this;
+    const { options, checkpoint, subject, inputLog } = this;
+    const closed = this.loaded.inputs.precedent?.closed ?? false;
     return {
       direct: options.engine === "direct",
       search: options.search ?? "bfs",
@@ -161,7 +167,7 @@ class Run {
       coverage: options.coverage ?? false,
       symmetry: options.symmetry ?? true,
       fingerprints: options.fingerprints ?? false,
-      threads: subject && threadsFor(subject, options.threads ?? defaultThreads()),
+      threads: subject && threadsFor({ subject, closed, inputLog }, options.threads ?? defaultThreads()),
       journal: subject && (checkpoint?.journals(subject, layout.pool.terms) ?? null),
     };
   }

@@ -1,20 +1,33 @@
 // The entry point of a worker thread.
 import { Console } from "node:console";
+import { writeSync } from "node:fs";
 import { workerData } from "node:worker_threads";
 import { Interpreter } from "../compile/interpreter.ts";
 import { Memory } from "../compile/memory.ts";
 import { guardGlobals } from "../compile/user-code.ts";
 import { Expander } from "../explorer/explicit/expander.ts";
-import { serve } from "../explorer/explicit/thread-pool.ts";
+import { outlineOf, serve } from "../explorer/explicit/thread-pool.ts";
 import { StateSet } from "../explorer/storage/state-set.ts";
 import { orbitReduction } from "../explorer/symmetry/orbits.ts";
-import { rebuilt } from "../load/load.ts";
+import { reloaded } from "../load/load.ts";
+import { SpecError } from "../model/errors.ts";
+import { printable } from "../report/style.ts";
+import { InputLog } from "./input-log.ts";
 import type { ThreadData } from "./spawn-threads.ts";
 
-const { subject, job }: ThreadData = workerData;
+const { subject, closed, inputLog, job }: ThreadData = workerData;
 globalThis.console = new Console(process.stderr);
 
-const system = await rebuilt(subject, job.outline);
+function refuse(reason: string): never {
+  writeSync(2, `${printable(reason)}\n`);
+  return process.exit(1);
+}
+
+const { definition, inputs } = await reloaded(subject, { closed, refuse });
+const system = definition.build(subject.params);
+if (outlineOf(system) !== job.outline)
+  throw new SpecError("the spec is impure: it built another model when it ran again", system.site);
+if (inputLog !== null) new InputLog(inputLog, subject.bundle.root).follow(inputs);
 const memory = new Memory(job.memory.limit, job.memory.baseline);
 const interpreter = new Interpreter(system, memory, job.terms);
 guardGlobals();

@@ -18,8 +18,8 @@ import { check } from "./check.ts";
 import type { CheckOptions } from "./options.ts";
 
 declare module "vitest" {
-  // biome-ignore lint/suspicious/noExplicitAny: it must repeat Vitest's own declaration.
-  interface Matchers<T = any> {
+  // Its type parameters differ between versions of Vitest. They have defaults, so this may leave them out.
+  interface Matchers {
     /** Passes where `mc check` would: the search is complete, and every verdict is as the spec expects. */
     toHold(options?: CheckOptions): Promise<void>;
     /** Passes if some claim has a violation of the check of this name. */

@@ -1,8 +1,9 @@
-import { readFileSync } from "node:fs";
+// Bundles a spec file and its imports into one script.
+import { readFileSync, realpathSync } from "node:fs";
 import { createRequire, isBuiltin } from "node:module";
-import { dirname, extname, relative, resolve } from "node:path";
-import { pathToFileURL } from "node:url";
-import type { BuildFailure, Loader, Plugin } from "esbuild";
+import { dirname, extname, isAbsolute, relative, resolve } from "node:path";
+import type { BuildFailure, Loader, Metafile, Plugin } from "esbuild";
+import { commonJsStandIn, withOwnPlace } from "./module-text.ts";
 import { isProvided, providedModule } from "./provided.ts";
 import { FileError, readText } from "./source-text.ts";
 
@@ -12,17 +13,17 @@ export interface Bundle {
   readonly file: string;
   /** Where the user gave it, which reports show paths from. */
   readonly cwd: string;
-  /** The folder that the source map's paths start from. */
+  /** The folder that the source map's paths start from, with no symbolic link in it. */
   readonly root: string;
-  /** The body of an async function of `require`, `__provided` and `__deliver`. */
+  /** The body of an async function of `require`, `__provided`, `__deliver` and `__host`. A CommonJS file is a string in it. */
   readonly code: string;
   readonly sourceMap: string;
-  /** The text of the file and of its imports outside `node_modules`, by absolute path. */
+  /** The text of the file and of its imports outside `node_modules`, by absolute path. Base64 for what is not code or JSON. */
   readonly sources: Readonly<Record<string, string>>;
   /** The same for its imports inside `node_modules`. */
   readonly libraries: Readonly<Record<string, string>>;
-  /** The environment variables that the sources name, so that workers and resumed runs see the same spec. */
-  readonly environment: Readonly<Record<string, string | null>>;
+  /** True only if `code` can reach no module but the provided ones: no package, built-in, `import()` or `require`. */
+  readonly selfContained: boolean;
 }
 
 const LOADERS: Readonly<Record<string, Loader>> = {
@@ -32,6 +33,8 @@ const LOADERS: Readonly<Record<string, Loader>> = {
   ".js": "js",
   ".mjs": "js",
   ".cjs": "js",
+  ".tsx": "tsx",
+  ".jsx": "jsx",
   ".json": "json",
 };
 
@@ -59,33 +62,45 @@ const providing: Plugin = {
   },
 };
 
+/** Sees every file that the build takes in, and keeps the very bytes that it was given. */
 function reading(sources: Record<string, string>, libraries: Record<string, string>): Plugin {
   return {
     name: "text",
     setup(build) {
-      build.onLoad({ filter: /\.([cm]?[jt]s|json)$/i, namespace: "file" }, ({ path }) => {
+      build.onLoad({ filter: /^/, namespace: "file" }, async ({ path, with: attributes }) => {
         const texts = Object.keys(sources).length > 0 && /[\\/]node_modules[\\/]/.test(path) ? libraries : sources;
-        texts[path] = texts === sources ? readText(path) : readFileSync(path, "utf8");
+        const loader = LOADERS[extname(path).toLowerCase()];
+        if (!loader || (attributes.type && attributes.type !== "json")) {
+          const contents = readFileSync(path);
+          texts[path] ??= contents.toString("base64");
+          if (extname(path) === ".node")
+            return { contents: `module.exports = __host.requireFile(${JSON.stringify(path)});` };
+          return attributes.type ? null : { contents, loader: "default" };
+        }
+        const text = texts === sources ? readText(path) : readFileSync(path, "utf8");
+        texts[path] = text;
+        if (loader === "json") return { contents: text, loader };
         return {
-          contents: path.endsWith(".json") ? texts[path] : withOwnLocation(texts[path], path),
-          loader: LOADERS[extname(path).toLowerCase()],
+          contents: commonJsStandIn(text, path) ?? (await withOwnPlace(text, path, loader, build.esbuild)),
+          loader,
         };
       });
     },
   };
 }
 
-function environmentOf(sources: Bundle["sources"]): Bundle["environment"] {
-  const mentions = Object.values(sources)
-    .join("\n")
-    .matchAll(/process\.env(?:\.|\[["'])(\w+)/g);
-  return Object.fromEntries(Array.from(mentions, ([, name]) => [name, process.env[name] ?? null]));
-}
-
-/** In one script, `import.meta` would mean the same for every file. */
-function withOwnLocation(text: string, path: string): string {
-  const meta: Record<string, string> = { url: pathToFileURL(path).href, dirname: dirname(path), filename: path };
-  return text.replace(/(?<!["'`])\bimport\.meta\.(url|dirname|filename)\b/g, (_, key) => JSON.stringify(meta[key]));
+function isSelfContained({ inputs }: Metafile, code: string): boolean {
+  const isOwn = (path: string): boolean => isProvided(path) || path.startsWith(".") || isAbsolute(path);
+  return (
+    Object.values(inputs).every(({ imports }) =>
+      imports.every(
+        ({ kind, path, original = path }) =>
+          path === "<runtime>" || (kind === "import-statement" && isOwn(original) && !path.includes("node_modules")),
+      ),
+    ) &&
+    // The other ways to a module. Where such a word is innocent, false is still a safe answer.
+    !/\b(__host|__require|eval|getBuiltinModule|mainModule)\b/.test(code)
+  );
 }
 
 /** A path as reports show it: short if it is below the working directory. */
@@ -95,21 +110,34 @@ export function displayPath(path: string, cwd = process.cwd()): string {
 }
 
 export async function bundle(file: string): Promise<Bundle> {
-  const path = resolve(file);
   readText(file);
   if (!isScript(file))
     throw new FileError(`${file} is no spec file: its name must end in .ts, .mts, .js or .mjs`, file);
+  return build(resolve(file), file);
+}
+
+/** Bundles what an `import()` in the file `from` turned out to ask for. */
+export function bundleImport(specifier: string, from: string): Promise<Bundle> {
+  return build(specifier, from);
+}
+
+async function build(specifier: string, file: string): Promise<Bundle> {
   // Required and not imported, which saves scanning its source for exports.
   const esbuild: typeof import("esbuild") = createRequire(import.meta.url)("esbuild");
-  const root = dirname(path);
+  // esbuild follows links, so its paths start from the real folder.
+  const root = realpathSync(dirname(resolve(file)));
   const sources: Record<string, string> = {};
   const libraries: Record<string, string> = {};
   try {
-    const { outputFiles } = await esbuild.build({
-      stdin: { contents: `import * as exported from ${JSON.stringify(path)}; __deliver(exported);`, resolveDir: root },
+    const { outputFiles, metafile } = await esbuild.build({
+      stdin: {
+        contents: `import * as exported from ${JSON.stringify(specifier)}; __deliver(exported);`,
+        resolveDir: root,
+      },
       absWorkingDir: root,
       outfile: "bundle.js",
       write: false,
+      metafile: true,
       bundle: true,
       format: "esm",
       platform: "node",
@@ -120,21 +148,22 @@ export async function bundle(file: string): Promise<Bundle> {
       plugins: [providing, reading(sources, libraries)],
     });
     const text = (ending: string): string => outputFiles.find((output) => output.path.endsWith(ending))?.text ?? "";
+    const code = text(".js").replace(/^#!/, "//");
     return {
       file,
       cwd: process.cwd(),
       root,
-      code: text(".js").replace(/^#!/, "//"),
+      code,
       sourceMap: text(".map"),
       sources,
       libraries,
-      environment: environmentOf(sources),
+      selfContained: isSelfContained(metafile, code),
     };
   } catch (thrown) {
     const [first] = (thrown as BuildFailure).errors ?? [];
     if (!first) throw thrown;
     if (first.detail instanceof FileError)
-      throw new FileError(first.detail.message, displayPath(first.detail.file ?? path), first.detail.line);
+      throw new FileError(first.detail.message, displayPath(first.detail.file ?? resolve(file)), first.detail.line);
     const where = first.location && first.location.file !== "<stdin>" ? first.location : null;
     throw new FileError(
       first.text.replace("provided:", ""),

@@ -1,14 +1,11 @@
-import { createRequire } from "node:module";
-import { resolve } from "node:path";
-import { runInThisContext } from "node:vm";
-import { outlineOf } from "../explorer/explicit/thread-pool.ts";
+// From a file to the specs that it exports.
 import { listed, messageOf, SpecError } from "../model/errors.ts";
 import { observeSpecs, type ParamValues, SpecDefinition } from "../model/spec.ts";
-import type { System } from "../model/system.ts";
 import { kindOf } from "../model/values.ts";
 import { type Bundle, bundle } from "./bundle.ts";
+import { Host } from "./host.ts";
+import { Inputs, type Precedent, type Readings } from "./inputs.ts";
 import { BUNDLE_NAME, Locator } from "./locator.ts";
-import { providerFor } from "./provided.ts";
 import { FileError } from "./source-text.ts";
 
 /** A spec, with what is needed to report on it and to build it again elsewhere. */
@@ -17,6 +14,7 @@ export interface LoadedSpec {
   /** Null for a spec that was passed as an object. */
   readonly bundle: Bundle | null;
   readonly locator: Locator;
+  readonly inputs: Inputs;
 }
 
 /** A spec with one choice of parameters, as plain data from which a thread or a machine can build it. */
@@ -24,6 +22,8 @@ export interface Subject {
   readonly bundle: Bundle;
   readonly name: string;
   readonly params: ParamValues;
+  /** What it has read so far. */
+  readonly readings: Readings;
 }
 
 /** An export may be a spec, or an array or object of them. */
@@ -43,28 +43,22 @@ function inTurn<T>(work: () => Promise<T>): Promise<T> {
   return result;
 }
 
-async function execute({ code, file }: Bundle): Promise<{ exported: object; created: SpecDefinition[] }> {
-  const provided = await providerFor(code);
+async function execute(bundled: Bundle, inputs: Inputs): Promise<{ exported: object; created: SpecDefinition[] }> {
   const created: SpecDefinition[] = [];
-  let exported: object = {};
-  const source = `(async function (require, __provided, __deliver) { "use strict";\n${code}\n})`;
-  const run = runInThisContext(source, { filename: BUNDLE_NAME, lineOffset: -1 });
   observeSpecs((spec) => created.push(spec));
   try {
-    await run(createRequire(resolve(file)), provided, (namespace: object) => {
-      exported = namespace;
-    });
+    return { exported: await new Host(inputs).run(bundled, BUNDLE_NAME), created };
   } finally {
     observeSpecs(null);
+    inputs.loaded();
   }
-  return { exported, created };
 }
 
 /** Runs a bundle, and returns the specs that it exports in the order in which it made them. */
-export async function evaluate(bundled: Bundle): Promise<LoadedSpec[]> {
+export async function evaluate(bundled: Bundle, inputs = new Inputs()): Promise<LoadedSpec[]> {
   const locator = new Locator(bundled);
   try {
-    const { exported, created } = await inTurn(() => execute(bundled));
+    const { exported, created } = await inTurn(() => execute(bundled, inputs));
     const specs = new Set(specsIn({ ...exported }));
     // The sources are in the order of loading, so the first is the file itself.
     const [entry] = Object.keys(bundled.sources);
@@ -74,7 +68,7 @@ export async function evaluate(bundled: Bundle): Promise<LoadedSpec[]> {
     const definitions = created.filter((spec) => specs.has(spec));
     const twin = definitions.find(({ name }, i) => definitions.findIndex((other) => other.name === name) < i);
     if (twin) throw new SpecError(`duplicate name: this file exports two specs named "${twin.name}"`, twin.site);
-    return definitions.map((definition) => ({ definition, bundle: bundled, locator }));
+    return definitions.map((definition) => ({ definition, bundle: bundled, locator, inputs }));
   } catch (thrown) {
     const where = locator.locate(
       ...(thrown instanceof SpecError ? thrown.sites : thrown instanceof Error ? [thrown] : []),
@@ -83,18 +77,16 @@ export async function evaluate(bundled: Bundle): Promise<LoadedSpec[]> {
   }
 }
 
-export async function reloaded({ bundle, name }: Subject): Promise<LoadedSpec> {
-  const loaded = (await evaluate(bundle)).find(({ definition }) => definition.name === name);
+/** Loads a spec again in another thread or on another machine, where it must read what it read at first. */
+export async function reloaded(
+  { bundle, name, readings }: Subject,
+  rules: Omit<Precedent, "readings">,
+): Promise<LoadedSpec> {
+  const loaded = (await evaluate(bundle, new Inputs({ ...rules, readings }))).find(
+    ({ definition }) => definition.name === name,
+  );
   if (!loaded) throw new SpecError(`the file is impure: when it ran again it did not export "${name}"`);
   return loaded;
-}
-
-/** Builds a spec again, and makes sure that it is the system that `outline` describes. */
-export async function rebuilt(subject: Subject, outline: string): Promise<System> {
-  const system = (await reloaded(subject)).definition.build(subject.params);
-  if (outlineOf(system) !== outline)
-    throw new SpecError("the spec is impure: it built another model when it ran again", system.site);
-  return system;
 }
 
 /** Every spec that a file exports. There may be none. */
@@ -121,7 +113,8 @@ export async function loadOne(file: string, name?: string): Promise<LoadedSpec> 
 
 /** A spec as the library's functions take it: the object, or a file and the spec's name. */
 export async function loadTarget(target: unknown): Promise<LoadedSpec> {
-  if (target instanceof SpecDefinition) return { definition: target, bundle: null, locator: new Locator(null) };
+  if (target instanceof SpecDefinition)
+    return { definition: target, bundle: null, locator: new Locator(null), inputs: new Inputs() };
   const { file, name } = (target ?? {}) as { file?: unknown; name?: string };
   if (typeof file === "string") return loadOne(file, name);
   throw new FileError("expected a spec, or { file, name }", null);

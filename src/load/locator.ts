@@ -1,3 +1,4 @@
+// Finds the line of the user's own file that a captured stack points to.
 import { SourceMap } from "node:module";
 import { dirname, isAbsolute, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -37,7 +38,8 @@ export class Locator {
       const file = name.startsWith("file:") ? fileURLToPath(name) : name;
       return isAbsolute(file) && !file.startsWith(OWN_FOLDER) && !file.includes("node_modules") ? { file, line } : null;
     }
-    if (name !== BUNDLE_NAME) return null;
+    // A CommonJS file is compiled under its own name.
+    if (name !== BUNDLE_NAME) return Object.hasOwn(this.bundle.sources, name) ? { file: name, line } : null;
     this.map ??= new SourceMap(JSON.parse(this.bundle.sourceMap));
     const entry = this.map.findEntry(line - 1, column - 1);
     if (!("originalSource" in entry) || entry.originalSource === undefined) return null;

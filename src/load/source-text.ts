@@ -1,3 +1,4 @@
+// Reads the text of the user's files, in the encodings that editors save.
 import { readFileSync } from "node:fs";
 
 /** An error whose place is known without a stack. */

@@ -4,8 +4,11 @@ import { type SavedTrace, tracesIn } from "../runs/saved-trace.ts";
 import { type Fields, fieldPath, isFields, tagOf } from "./state-text.ts";
 import { specTitle } from "./text.ts";
 
-/** The version of what we keep under `#meta.mc`. */
-export const ITF_FORMAT = 1;
+/**
+ * The version of what we keep under `#meta`. Since 2, `mc` and `events` are JSON inside a string, because the Rust
+ * reader takes only strings for the fields that it does not know.
+ */
+export const ITF_FORMAT = 2;
 const LONGEST_NAME_PART = 60;
 
 /** ITF has no null, so it is written as Quint writes an empty option. */
@@ -56,11 +59,11 @@ function itfOf({ trace, spec, claim, check }: SavedTrace): object {
       "format-description": "https://apalache-mc.org/docs/adr/015adr-trace.html",
       source: spec?.file ?? undefined,
       description: `${spec ? specTitle(spec) : "mc"}: ${about}`,
-      mc: { format: ITF_FORMAT, spec, claim, check, from, sets },
+      mc: JSON.stringify({ format: ITF_FORMAT, spec, claim, check, from, sets }),
     },
     vars: Object.keys(steps[0].state),
     states: steps.map(({ action, fault, events, state }, index) => ({
-      "#meta": { index, action: action ?? undefined, fault, events },
+      "#meta": { index, action: action ?? undefined, fault, events: JSON.stringify(events) },
       ...mapFields(state, (held, variable) => toItf(held, sets, variable)),
     })),
     loop: loop ?? undefined,

@@ -103,8 +103,8 @@ test("a checkpoint of anything else is refused by name, and left as it was", asy
   expect(await refusal(mcJson(twoPhase(3, join(cwd, "saved"))))).toMatch(/another spec, "gossip"/);
   writeFileSync(join(cwd, "rumour.ts"), "// Edited.\n", { flag: "a" });
   expect(await refusal(run())).toMatch(/rumour\.ts changed/);
-  writeFileSync(join(cwd, "saved/checkpoint.json"), '{ "format": 2 }');
-  expect(await refusal(run())).toMatch(/format 2, from a newer mc/);
+  writeFileSync(join(cwd, "saved/checkpoint.json"), '{ "format": 3 }');
+  expect(await refusal(run())).toMatch(/format 3, from a newer mc/);
   expect(savedBytes(join(cwd, "saved"))).toBe(before);
 });
 

@@ -1,10 +1,11 @@
 import { execFileSync } from "node:child_process";
 import { createHmac } from "node:crypto";
-import { cpSync, readdirSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Queue } from "bullmq";
 import { Redis } from "ioredis";
 import { afterEach, describe, expect, test } from "vitest";
+import { Seals } from "../../src/cluster/seals.ts";
 import { oracleFor } from "../random/agreement.ts";
 import { blueprints, samples } from "../random/blueprint.ts";
 import { fileOf } from "../random/spec-files.ts";
@@ -183,8 +184,112 @@ test("TLS and a password work, and no password is ever printed", async () => {
   await start(1, { password: "right p@ss", tls: { cert, key } }, env);
   const run = (url) => mc(["check", ...twoPhase(3), ...onCluster(undefined, url)], { env });
   const [right, wrong] = [await run(cluster.url), await run(cluster.url.replace("right", "wrong"))];
+  expect((await run(cluster.url.replace("rediss", "REDISS"))).code).toBe(0);
   expect([right.code, wrong.code, wrong.stdout]).toEqual([0, 2, expect.stringMatching(/refused the password/)]);
   expect(JSON.stringify([right, wrong, cluster.workers[0].output])).not.toMatch(/p(@|%40)ss/);
+});
+
+describe("a worker checks the coordinator's model", () => {
+  /** It fails if `limit` is 3. That is needed only after 200 steps. */
+  const limited = (top, limit) =>
+    scratchFile(
+      "a.ts",
+      top +
+        specText(
+          "{ x: int(0, 200) }",
+          `m.action("up", () => true, (s, next) => { next.x = (s.x + 1) % 201; });
+           m.invariant("small", (s) => s.x < 200 || ${limit} !== "3");`,
+        ),
+    );
+  const WAYS = [[], ["--coverage"]];
+
+  test("with the coordinator's variables, however they are read", async () => {
+    await start(1, {}, { LIMIT: "9", ONLY_THERE: "1" });
+    for (const file of [
+      limited("const { LIMIT, ONLY_THERE } = process.env;", "(ONLY_THERE ?? LIMIT)"),
+      limited("", "process.env.LIMIT"),
+      limited("const all = { ...process.env };", "(all.MC_CLUSTER_KEY ?? all.LIMIT)"),
+    ])
+      for (const way of WAYS) expect((await checked([file, ...way], { LIMIT: "3" })).status).toBe("failed");
+  });
+
+  test("or refuses, even if the spec catches every error", async () => {
+    await start(1, {}, { LIMIT: "9" });
+    const late = limited("const read = (name) => { try { return process.env[name]; } catch {} };", 'read("LIMIT")');
+    const body =
+      'const most = process.argv.includes("check") ? 0 : 1; m.invariant("p", (s) => s.x < most); m.terminal(() => true);';
+    const local = scratchFile("a.ts", specText("{ x: int(0, 1) }", body));
+    for (const way of WAYS) {
+      const refusal = async (file) => (await checked([file, ...way], { LIMIT: "3" })).specs[0].error?.message;
+      expect(await refusal(late)).toMatch(/reads \$LIMIT here, but had not when its check began/);
+      expect(await refusal(local)).toMatch(/built another model/);
+    }
+  });
+
+  test("and reads the same files", async () => {
+    await start(1);
+    const top = `import fs from "fs"; const path = __dirname + "/limit"; const limit = fs.readFileSync(path, "utf8");
+      if (process.env.THEN) fs.writeFileSync(path, process.env.THEN);`;
+    const file = limited(top, "limit");
+    writeFileSync(join(file, "../limit"), "3");
+    expect((await checked([file])).status).toBe("failed");
+    expect((await checked([file], { THEN: "9" })).specs[0].error.message).toMatch(/limit, which is not the same here/);
+  });
+});
+
+test("a result that is not signed with the key is dropped", async () => {
+  await start(1);
+  const redis = new Redis(cluster.url);
+  const body = `m.action("up", (s) => s.x < 3, (s, next) => { next.x = s.x + 1; }); m.invariant("small", (s) => s.x < 3);`;
+  const [worker] = cluster.workers;
+  worker.child.kill("SIGSTOP");
+  const run = checked([scratchFile("a.ts", specText("{ x: int(0, 3) }", body)), "--coverage"]);
+  await until(async () => (await redis.pubsub("CHANNELS", "mc:*:*")).length > 0);
+  const [channel] = await redis.pubsub("CHANNELS", "mc:*:*");
+  const claims = [{ incomplete: null, notes: [], checks: [] }];
+  const forged = JSON.stringify({ kind: "result", result: { status: "passed", warnings: [], error: null, claims } });
+  const mailbox = `${channel}:coordinator`;
+  await redis.rpush(mailbox, forged, new Seals("a guess").seal(mailbox, Buffer.from(forged)));
+  await redis.publish(channel, forged);
+  await until(async () => (await redis.llen(mailbox)) === 0);
+  worker.child.kill("SIGCONT");
+  expect((await run).status).toBe("failed");
+  redis.disconnect();
+});
+
+test("a result larger than a subscriber's buffer arrives", async () => {
+  await start(1);
+  const body = `m.action("up", () => true, (s, next) => { next.x = s.x + 1; }); m.invariant("small", (s) => s.x < 400);`;
+  const file = scratchFile("a.ts", specText('{ x: int(0, 999), ballast: oneOf("x".repeat(100_000)) }', body));
+  const { code, specs } = await checked([file, "--coverage", "--timeout", "60"]);
+  expect([code, specs[0].claims[0].checks[1].trace.steps.length]).toEqual([1, 401]);
+});
+
+test("the rights that the docs list are enough, and one that is missing is named", async () => {
+  await start(0);
+  const [rights] = /~mc:\*.*\+info/.exec(readFileSync(join(ROOT, "docs/cluster.md"), "utf8"));
+  const grant = (...more) =>
+    cluster.command("ACL", "SETUSER", "mc", "reset", "on", ">pw", ...rights.split(" "), ...more);
+  grant();
+  cluster.url = cluster.url.replace("//", "//mc:pw@");
+  await cluster.addWorkers(2);
+  for (const way of [[], ["--coverage"]]) expect((await checked([...twoPhase(4), ...way])).code).toBe(0);
+  for (const [lacking, named] of [
+    ["-bzpopmin", "bzpopmin"],
+    ["-info", "info"],
+    ["-subscribe", "subscribe"],
+    ["resetchannels", "channel"],
+    ["resetkeys", "keys"],
+  ]) {
+    grant(lacking);
+    expect((await checked(twoPhase(3))).specs[0].error.message).toMatch(
+      new RegExp(`lacks a right: .*${named}.* It needs`),
+    );
+  }
+  expect(await mc(["worker", cluster.url], { env: ENV })).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/lacks a right/),
+  });
 });
 
 describe("a clear error comes of", () => {
@@ -207,6 +312,19 @@ describe("a clear error comes of", () => {
     });
     cluster.command("CONFIG", "SET", "maxmemory", "100mb", "maxmemory-policy", "allkeys-lru");
     expect(await messageOf(checked(twoPhase(3)))).toMatch(/must be noeviction/);
+  });
+
+  test("a worker on another database, and a database that does not exist", async () => {
+    await start(1);
+    const on = (db) => mcJson(["check", ...twoPhase(3), ...onCluster(undefined, `${cluster.url}/${db}`)], { env: ENV });
+    expect(await messageOf(on(1))).toMatch(/no worker is connected .* one on database 0/);
+    expect(await messageOf(on(99))).toMatch(/DB index is out of range/);
+  });
+
+  test("a Redis Cluster", async () => {
+    await start(0, { more: ["--cluster-enabled", "yes", "--cluster-port", await freePort()] });
+    expect(await messageOf(checked(twoPhase(3)))).toMatch(/is a Redis Cluster/);
+    expect((await mc(["worker", cluster.url], { env: ENV })).stderr).toMatch(/is a Redis Cluster/);
   });
 
   test("another key, and the worker runs nothing of that job", async () => {

@@ -18,7 +18,7 @@ export async function freePort() {
 export class TestCluster {
   workers = [];
 
-  static async start({ password = "", tls = null } = {}) {
+  static async start({ password = "", tls = null, more = [] } = {}) {
     const cluster = new TestCluster();
     const port = await freePort();
     const listening = tls
@@ -46,6 +46,7 @@ export class TestCluster {
       scratchFolder(),
       "--requirepass",
       password,
+      ...more,
     ].map(String);
     cluster.url = `redis${tls ? "s" : ""}://${password && `:${encodeURIComponent(password)}@`}127.0.0.1:${port}`;
     await cluster.startRedis();

@@ -1,3 +1,4 @@
+// `mc check`: searches each spec and prints its verdicts.
 import { type CheckOptions, flagName } from "../../driver/options.ts";
 import { runSpec } from "../../driver/run-spec.ts";
 import type { SpecResult } from "../../properties/results.ts";
@@ -8,6 +9,7 @@ export interface CheckFlags extends VerdictFlags, Omit<CheckOptions, "params"> {
   cluster?: string;
 }
 
+/** A higher number gives more pages their coverage, for the time of a second search. */
 const MOST_STATES_TO_RECOUNT = 500_000;
 
 /** The flags that check a spec again in the same way. */

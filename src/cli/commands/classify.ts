@@ -1,3 +1,4 @@
+// `mc classify`: finds which tolerances a spec has.
 import type { CheckOptions } from "../../driver/options.ts";
 import { failedResult, runSpec } from "../../driver/run-spec.ts";
 import { readLine } from "../../load/source-text.ts";

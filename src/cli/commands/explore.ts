@@ -1,3 +1,4 @@
+// `mc explore`: steps through a spec in the browser.
 import { checkWhole } from "../../driver/built-spec.ts";
 import type { CheckOptions } from "../../driver/options.ts";
 import { printable } from "../../report/style.ts";

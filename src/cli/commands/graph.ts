@@ -1,3 +1,4 @@
+// `mc graph`: draws the states of a small spec.
 import { LimitReached } from "../../compile/memory.ts";
 import { BuiltSpec } from "../../driver/built-spec.ts";
 import type { CheckOptions } from "../../driver/options.ts";

@@ -1,6 +1,7 @@
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+// `mc init`: writes a first spec and an editor's settings.
+import { existsSync, mkdirSync, realpathSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, join, resolve } from "node:path";
+import { dirname, join, relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { isScript } from "../../load/bundle.ts";
 import { FileError } from "../../load/source-text.ts";
@@ -41,10 +42,10 @@ export default spec("payment", () => {
 });
 `;
 
-/** Whether an editor would find the package from this folder by itself. */
-function isInstalledFor(folder: string): boolean {
-  if (existsSync(join(folder, "node_modules", "guarded-mc"))) return true;
-  return dirname(folder) !== folder && isInstalledFor(dirname(folder));
+/** Whether an editor would find a package from this folder by itself. */
+function isInstalledFor(folder: string, name: string): boolean {
+  if (existsSync(join(folder, "node_modules", name))) return true;
+  return dirname(folder) !== folder && isInstalledFor(dirname(folder), name);
 }
 
 /** The types of the modules that the running copy provides to a spec. */
@@ -57,7 +58,17 @@ function runningTypes(): Record<string, string[]> {
   };
 }
 
-function editorSettings(installed: boolean): string {
+/** The packages that an editor would not find. pnpm installs guarded-mc without making `immutable` visible. */
+function missingFrom(folder: string): string[] {
+  if (!isInstalledFor(folder, "guarded-mc")) return Object.keys(runningTypes());
+  return isInstalledFor(folder, "immutable") ? [] : ["immutable"];
+}
+
+function editorSettings(folder: string, missing: readonly string[]): string {
+  // What lies in the project is named from its folder, so that the file can be committed.
+  const named = (path: string): string =>
+    missing.includes("guarded-mc") ? path : `./${relative(realpathSync(folder), path).replaceAll("\\", "/")}`;
+  const paths = Object.fromEntries(missing.map((name) => [name, runningTypes()[name].map(named)]));
   const compilerOptions = {
     target: "ES2022",
     module: "ESNext",
@@ -66,7 +77,7 @@ function editorSettings(installed: boolean): string {
     noEmit: true,
     allowImportingTsExtensions: true,
     skipLibCheck: true,
-    paths: installed ? undefined : runningTypes(),
+    paths: missing.length > 0 ? paths : undefined,
   };
   return `${JSON.stringify({ compilerOptions }, null, 2)}\n`;
 }
@@ -90,12 +101,15 @@ export function initCommand(path: string): number {
   if (!create(file, FIRST_SPEC))
     throw new FileError(`${file} exists already, and is left as it is. Name another, as in: mc init other.ts`, file);
   const settings = join(dirname(file), "tsconfig.json");
-  const installed = isInstalledFor(resolve(dirname(file)));
-  const configured = create(settings, editorSettings(installed));
+  const folder = resolve(dirname(file));
+  const missing = missingFrom(folder);
+  const configured = create(settings, editorSettings(folder, missing));
   const lines = [
     `wrote ${file}`,
     configured ? `wrote ${settings}` : `kept ${settings}`,
-    ...(configured || installed ? [] : ["If your editor lacks the types, run: npm install --save-dev guarded-mc"]),
+    ...(configured || missing.length === 0
+      ? []
+      : [`If your editor lacks the types, run: npm install --save-dev ${missing[0]}`]),
     `Next: mc check ${shellWord(file)}`,
   ];
   process.stdout.write(`${lines.map(printable).join("\n")}\n`);

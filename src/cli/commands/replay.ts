@@ -1,3 +1,4 @@
+// `mc replay`: runs a saved trace on a spec.
 import { LimitReached } from "../../compile/memory.ts";
 import { BuiltSpec } from "../../driver/built-spec.ts";
 import type { CheckOptions } from "../../driver/options.ts";

@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { counter } from "../report/counter.ts";
-import { elementsOf } from "../report/xml.ts";
-import { mc } from "../support/command.ts";
-import { scratchFile, scratchFolder } from "../support/scratch.ts";
+import { counter } from "../../report/counter.ts";
+import { elementsOf } from "../../report/xml.ts";
+import { mc } from "../../support/command.ts";
+import { scratchFile, scratchFolder } from "../../support/scratch.ts";
 
 const RING = ["graph", "specs/stabilization/k-state-ring.ts"];
 

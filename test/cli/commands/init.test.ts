@@ -1,9 +1,9 @@
 import { spawnSync } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { mc, ROOT } from "../support/command.ts";
-import { scratchFolder } from "../support/scratch.ts";
+import { mc, ROOT } from "../../support/command.ts";
+import { scratchFolder } from "../../support/scratch.ts";
 
 test("an editor has the types where the package is not installed", async () => {
   const wrong = `import { int, model } from "guarded-mc";
@@ -29,4 +29,19 @@ test("it overwrites nothing", async () => {
     stdout: expect.stringContaining("kept tsconfig.json"),
   });
   expect(readdirSync(cwd).map((name) => readFileSync(join(cwd, name), "utf8") === "mine")).toEqual([false, true, true]);
+});
+
+test("an editor has the types of immutable where only guarded-mc is visible, as under pnpm", async () => {
+  const cwd = scratchFolder({
+    "wrong.ts": 'import { Set } from "immutable"; Set([1]).add("a");',
+    "node_modules/.keep": "",
+  });
+  symlinkSync(ROOT, join(cwd, "node_modules/guarded-mc"));
+  await mc(["init"], { cwd });
+  rmSync(join(cwd, "spec.ts"));
+  const { stdout } = spawnSync(process.execPath, [join(ROOT, "node_modules/typescript/bin/tsc")], {
+    cwd,
+    encoding: "utf8",
+  });
+  expect(stdout.trim().split("\n")).toEqual([expect.stringMatching(/^wrong.ts.*'string' is not assignable/)]);
 });

@@ -1,10 +1,10 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { readTraces } from "../../src/cli/trace-file.ts";
-import { counter } from "../report/counter.ts";
-import { mc, mcJson, ROOT } from "../support/command.ts";
-import { scratchFile } from "../support/scratch.ts";
+import { readTraces } from "../../../src/cli/trace-file.ts";
+import { counter } from "../../report/counter.ts";
+import { mc, mcJson, ROOT } from "../../support/command.ts";
+import { scratchFile } from "../../support/scratch.ts";
 
 const sample = (name) => join(ROOT, "test/samples", name);
 const DOCUMENT = sample("trace-format-1.json");
@@ -18,15 +18,18 @@ async function savedFrom(source) {
   return scratchFile("saved.json", (await mc(["check", scratchFile("spec.ts", source), "--json"])).stdout);
 }
 
-test.each(["trace-format-1.json", "trace-format-1.itf.json", "trace-bare.json"])("%s still fails", async (name) => {
-  expect(await replayed(counter(), sample(name))).toMatchObject({
-    code: 1,
-    outcome: "fails",
-    claim: { tolerance: "masking", faults: ["glitch"] },
-    differsAt: null,
-    findings: [{ name: "small" }],
-  });
-});
+test.each(["trace-format-1.json", "trace-format-1.itf.json", "trace-format-2.itf.json", "trace-bare.json"])(
+  "%s still fails",
+  async (name) => {
+    expect(await replayed(counter(), sample(name))).toMatchObject({
+      code: 1,
+      outcome: "fails",
+      claim: { tolerance: "masking", faults: ["glitch"] },
+      differsAt: null,
+      findings: [{ name: "small" }],
+    });
+  },
+);
 
 test.each([
   [
