@@ -256,7 +256,7 @@ describe("the explorer", () => {
     await take(page, "up", "step 1 of 1");
     await take(page, "up", "step 2 of 2");
     expect(await texts(page, ".readings li")).toEqual(["✓deadlock freedomtrue", "✓smalltrue"]);
-    expect(await texts(page, ".moves > p.faint")).toEqual(["The run ends here, in a terminal state."]);
+    expect(await texts(page, ".moves > p.faint")).toEqual(["No program action is enabled."]);
     await take(page, "jump", "step 3 of 3");
     expect(await texts(page, ".readings li")).toContain("✗smallfalse");
     await page.getByRole("button", { name: "Back" }).click();

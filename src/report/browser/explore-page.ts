@@ -160,7 +160,7 @@ class ExplorePage {
   }
 
   private drawNextSteps(nextSteps: NextSteps): void {
-    const { trace, at, cutShort, readings, choices, starts, startsAnywhere, terminal } = nextSteps;
+    const { trace, at, cutShort, readings, choices, starts, startsAnywhere } = nextSteps;
     const hadFocus = this.moves.contains(document.activeElement);
     this.nextSteps = nextSteps;
     if (this.asked.run === "random") this.asked = { run: trace, at };
@@ -181,9 +181,6 @@ class ExplorePage {
     const disabled = choices.filter((it) => !enabled.includes(it));
     const items = (faults: boolean): Child[] =>
       enabled.filter((it) => (it.fault !== null) === faults).map((it) => this.choiceItem(it, nextSteps));
-    const end = terminal
-      ? html("p", { class: "faint" }, "The run ends here, in a terminal state.")
-      : html("p", { class: "unsure" }, "No program action is enabled.");
     const startButton = (step: TraceStep): Child =>
       button(
         { class: "move" },
@@ -194,7 +191,8 @@ class ExplorePage {
       this.moves,
       at < trace.steps.length - 1 &&
         html("p", { class: "faint" }, `Another step here branches off after step ${count(at)}.`),
-      group(null, items(false)) || end,
+      // Whether this is a deadlock or a proper end is for the properties to say.
+      group(null, items(false)) || html("p", { class: "faint" }, "No program action is enabled."),
       group("Faults", items(true)),
       folded(
         `${count(disabled.length)} disabled`,
