@@ -27,8 +27,8 @@ export function formatBytes(bytes: number): string {
 
 /** V8 aborts if its own heap cannot grow, so this much address space is left to it, and denied to the states. */
 const ADDRESS_SPACE_FOR_V8 = 384 * 2 ** 20;
-/** The part of the spare address space that one array may reserve. More lets it grow further, and starves the next. */
-const SHARE_OF_ADDRESS_SPACE = 1 / 4;
+/** The part of the spare address space that an array of several threads may reserve. More lets it grow further, and starves the next. */
+const SHARE_OF_ADDRESS_SPACE = 1 / 8;
 
 /** A number from one of Linux's files about this process. Null on other systems. */
 function processFigure(file: string, pattern: RegExp): number | null {
@@ -101,6 +101,8 @@ const LONGEST_ARRAY = 2 ** 32;
  */
 export class Region<A extends Numbers> {
   view: A;
+  /** Whether other threads may have its buffer, so that it cannot move. */
+  private pinned: boolean;
 
   constructor(
     private readonly type: NumbersType<A>,
@@ -108,6 +110,7 @@ export class Region<A extends Numbers> {
     buffer: ArrayBufferLike = new ArrayBuffer(256),
   ) {
     this.view = this.viewOf(buffer);
+    this.pinned = buffer instanceof SharedArrayBuffer;
   }
 
   /** Makes room for `length` elements, and returns the array. */
@@ -116,31 +119,45 @@ export class Region<A extends Numbers> {
   }
 
   share(): SharedArrayBuffer {
-    if (this.view.buffer instanceof SharedArrayBuffer) return this.view.buffer;
-    // Arrays that are no longer used hold on to their space until they are collected.
-    if (ADDRESS_SPACE !== null) collectGarbage();
-    let maxByteLength = Math.min(
-      Math.max(Math.min(this.memory.limit, Math.floor(SHARE_OF_ADDRESS_SPACE * spareAddressSpace())), LARGEST_COPY),
-      LONGEST_ARRAY * this.type.BYTES_PER_ELEMENT,
-    );
-    while (!(this.view.buffer instanceof SharedArrayBuffer)) {
+    const { buffer } = this.view;
+    const settled = this.pinned || ADDRESS_SPACE === null;
+    this.pinned = true;
+    if (settled && buffer instanceof SharedArrayBuffer) return buffer;
+    return this.reserve(Math.max(SHARE_OF_ADDRESS_SPACE * spareAddressSpace(), this.view.byteLength));
+  }
+
+  /** Moves to a buffer that can grow to `bytes`, or to the memory limit if that is less. */
+  private reserve(bytes: number): SharedArrayBuffer {
+    const longest = LONGEST_ARRAY * this.type.BYTES_PER_ELEMENT;
+    const wanted = Math.min(Math.max(Math.min(bytes, this.memory.limit), LARGEST_COPY, this.view.byteLength), longest);
+    if (ADDRESS_SPACE !== null && wanted > spareAddressSpace()) {
+      // Arrays that are no longer used hold on to their space until they are collected.
+      collectGarbage();
+      if (wanted > spareAddressSpace()) throw outOfAddressSpace();
+    }
+    for (let most = wanted; ; most /= 4) {
       try {
-        this.moveTo(
-          new SharedArrayBuffer(this.view.byteLength, { maxByteLength: maxByteLength - (maxByteLength % 8) }),
-        );
+        const buffer = new SharedArrayBuffer(this.view.byteLength, { maxByteLength: 8 * Math.ceil(most / 8) });
+        this.moveTo(buffer);
+        return buffer;
       } catch {
-        // Some systems limit address space too.
-        if (maxByteLength <= LARGEST_COPY) throw this.memory.exhausted();
-        maxByteLength = Math.floor(maxByteLength / 4);
+        // Some systems limit address space without saying so.
+        if (most <= LARGEST_COPY) throw this.memory.exhausted();
       }
     }
-    return this.view.buffer;
+  }
+
+  /** The buffer to grow in. Where address space is short, an array of one thread reserves little, and moves again. */
+  private roomFor(bytes: number): SharedArrayBuffer {
+    if (this.pinned || ADDRESS_SPACE === null) return this.share();
+    const { buffer } = this.view;
+    return buffer instanceof SharedArrayBuffer && bytes <= buffer.maxByteLength ? buffer : this.reserve(2 * bytes);
   }
 
   private grow(bytes: number): A {
     if (2 * bytes <= LARGEST_COPY && this.view.buffer instanceof ArrayBuffer)
       return this.moveTo(new ArrayBuffer(2 * bytes));
-    const buffer = this.share();
+    const buffer = this.roomFor(bytes);
     try {
       if (buffer.byteLength < bytes) buffer.grow(Math.min(buffer.maxByteLength, 8 * Math.ceil(bytes / 7)));
     } catch {

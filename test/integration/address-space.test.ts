@@ -16,6 +16,7 @@ const exact = (n) => ({ code: 0, stderr: "", states: 6 ** n + 4 ** n + 2 ** n })
 describe.runIf(process.platform === "linux")("under ulimit -v", () => {
   test("a search that fits finishes, however many threads it asks for", () => {
     expect(underLimit(4_000_000, ...twoPhase(8), "--threads", "8")).toMatchObject(exact(8));
+    expect(underLimit(4_000_000, ...twoPhase(9), "--engine", "explicit")).toMatchObject(exact(9));
   });
 
   test("checkpoints work, and are the same as without the limit", async () => {

@@ -159,8 +159,8 @@ test("runs that share a Redis do not mix, and leave no keys", async () => {
   await start(2);
   const results = await Promise.all([checked(twoPhase(5)), checked(twoPhase(6))]);
   expect(results.map(({ specs }) => specs[0].claims[0].states)).toEqual([statesOf(5), statesOf(6)]);
-  // An idle worker keeps one key of its own, which expires.
-  expect(cluster.command("KEYS", "*").replace(/bull:mc-\w+:stalled-check\n?/g, "")).toBe("");
+  // An idle worker makes these two keys again each time that it looks for stalled jobs.
+  expect(cluster.command("KEYS", "*").replace(/bull:mc-\w+:(stalled-check|meta)\n?/g, "")).toBe("");
 });
 
 test("a worker's memory limit is inconclusive", async () => {
