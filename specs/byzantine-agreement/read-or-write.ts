@@ -197,7 +197,7 @@ export const refinedR = spec("Byzantine agreement: refined R", {
 }, ({ n, K, resync }) => stabilizingR({ n, t: 0, K }, { resync }));
 
 // One non-general has no peer, so the default size says nothing of the links between non-generals. `peerLink` does.
-// No search of all states completes with two. `-p faults=link` and `-p faults=byzantine` reach further.
+// With two, convergence from all states takes minutes. `-p faults=link` and `-p faults=byzantine` search fewer.
 export const refinedSMR = spec("Byzantine agreement: refined SMR", {
   n: 1,
   t: 1,
