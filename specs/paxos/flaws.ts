@@ -19,7 +19,16 @@ export const ownValue = spec("Paxos whose proposers ignore earlier votes", () =>
   }));
 
 export const brokenPromise = spec("Paxos whose acceptors accept any ballot", () =>
-  disagrees({ ...code, stale: (p, m, from) => m.kind !== "accept" && code.stale?.(p, m, from) === true }));
+  disagrees({
+    ...code,
+    stale: (p, m, from) => m.kind !== "accept" && code.stale?.(p, m, from) === true,
+    receive(p, m, from) {
+      const { promised } = p.state;
+      code.receive?.(p, m, from);
+      // A vote in a lower ballot does not lower the promise, or a stale prepare would matter again.
+      p.state.promised = Math.max(promised, p.state.promised);
+    },
+  }));
 
 export const halfQuorums = spec("Paxos with half as a quorum", () => disagrees(paxos({ n: 2, ballots: 2, quorum: 1 })));
 

@@ -6,7 +6,7 @@ import { readLine } from "../load/source-text.ts";
 import { claimTitle, type ErrorResult, isUnexpected, type SpecResult } from "../properties/results.ts";
 import type { Offer, Overview, SpecOverview, ViewRequest, ViewResponse } from "../report/exploration.ts";
 import { PLAIN } from "../report/style.ts";
-import { errorLines, findingTitle, specTitle } from "../report/text.ts";
+import { errorLines, findingTitle, specTitle, statusText } from "../report/text.ts";
 import { Monitor, titleOf } from "../runs/monitor.ts";
 import { NextStepFinder, type NextSteps } from "../runs/next-steps.ts";
 import type { SavedTrace } from "../runs/saved-trace.ts";
@@ -19,10 +19,12 @@ const PATIENCE = { timeout: 30 };
 const linesOf = (error: ErrorResult): string[] =>
   errorLines(error, { style: PLAIN, readLine, allTraces: false, command: null });
 
-function searchSummary({ status, error, claims }: SpecResult): string {
+function searchSummary(result: SpecResult): string {
+  const { status, error, claims } = result;
   if (error) return `The check ended in an error: ${error.message}`;
   const reason = claims.find(({ incomplete }) => incomplete !== null)?.incomplete;
   if (status === "inconclusive") return `The check is inconclusive: ${reason}.`;
+  if (statusText(result) !== status) return `The check ${statusText(result)}.`;
   return status === "passed" ? "Every verdict is as the spec expects." : "Open one, go back, and try another step.";
 }
 
@@ -52,7 +54,13 @@ class ExploredSpec {
     const found = (checked?.claims ?? []).flatMap((claim, position) =>
       claim.checks.flatMap((it) =>
         it.trace
-          ? { title: findingTitle(claim, it), unexpected: isUnexpected(it), claim: position, trace: it.trace }
+          ? {
+              title: findingTitle(claim, it),
+              unexpected: isUnexpected(it),
+              claim: position,
+              trace: it.trace,
+              explanation: it.explanation,
+            }
           : [],
       ),
     );

@@ -9,8 +9,6 @@ import { itfFiles } from "../report/itf.ts";
 import { junitReport } from "../report/junit.ts";
 import { PLAIN } from "../report/style.ts";
 import type { TextOptions } from "../report/text.ts";
-import { traceFileNames } from "../report/trace-file-names.ts";
-import { tracesIn } from "../runs/saved-trace.ts";
 import { writeOutput } from "./output-file.ts";
 import { ON_GITHUB } from "./session.ts";
 
@@ -43,10 +41,7 @@ export function writeReports(
       failures.push(failedResult(thrown, null));
     }
   };
-  write("itf", (folder) => {
-    const names = traceFileNames(results.flatMap(tracesIn));
-    return itfFiles(results).map(([, text], i) => [join(folder, `${names[i]}.itf.json`), text]);
-  });
+  write("itf", (folder) => itfFiles(results).map(([name, text]) => [join(folder, name), text]));
   write("html", (file) => [[file, htmlReport(results, readLine)]]);
   write("junit", (file) => [[file, junitReport([...results, ...failures], TEXT)]]);
   if (ON_GITHUB) log.write(annotations([...results, ...failures], TEXT, inWorkspace));

@@ -1,6 +1,6 @@
 // Reads saved traces, in each format that mc writes.
 import { FileError, readText } from "../load/source-text.ts";
-import type { Json, Trace, TraceStep } from "../properties/results.ts";
+import type { Collections, Json, Trace, TraceStep } from "../properties/results.ts";
 import { fromItf, ITF_FORMAT, toItf } from "../report/itf.ts";
 import { type Fields, isFields } from "../report/state-text.ts";
 import type { SavedTrace } from "../runs/saved-trace.ts";
@@ -25,6 +25,10 @@ function stringsAt(json: Json | undefined, where: string): string[] {
   return json as string[];
 }
 
+function collectionsAt({ sets, maps = [], bags = [] }: Fields): Collections {
+  return { sets: stringsAt(sets ?? [], "sets"), maps: stringsAt(maps, "maps"), bags: stringsAt(bags, "bags") };
+}
+
 function checkFormat(format: Json | undefined, known: number): void {
   demand(Number.isInteger(format) && (format as number) >= 1, "format", "a version number");
   if ((format as number) > known)
@@ -46,7 +50,8 @@ export function traceAt(json: Json | undefined): Trace {
     demand(fits, field, `the number of a step, from 0 to ${steps.length - 1}`);
     return index;
   };
-  return { steps, loop: indexAt("loop"), from: indexAt("from") ?? 0, sets: stringsAt(json.sets ?? [], "sets") };
+  const start = json.unreachable === true ? { unreachable: true as const } : {};
+  return { steps, loop: indexAt("loop"), from: indexAt("from") ?? 0, ...collectionsAt(json), ...start };
 }
 
 function originAt(spec: Json | undefined, claim: Json = null, check: Json = null): Omit<SavedTrace, "trace"> {
@@ -79,15 +84,15 @@ function traceOfItf(itf: Fields): SavedTrace {
   if (!isFields(ours))
     throw new Unreadable("is an ITF trace that mc did not write, so it does not name the actions of a spec");
   checkFormat(ours.format, ITF_FORMAT);
-  const sets = stringsAt(ours.sets, "sets");
+  const collections = collectionsAt(ours);
   const steps = objectsAt(itf.states, "states").map(({ "#meta": meta, ...state }) => ({
     action: (isFields(meta) ? meta.action : null) ?? null,
-    state: fromItf(state, sets, ""),
+    state: fromItf(state, collections, ""),
   }));
   return {
-    trace: traceAt({ steps, loop: itf.loop, from: ours.from, sets }),
+    trace: traceAt({ ...ours, steps, loop: itf.loop }),
     ...originAt(ours.spec, ours.claim, ours.check),
-    asSaved: (state) => fromItf(toItf(state, sets, ""), sets, "") as Fields,
+    asSaved: (state) => fromItf(toItf(state, collections, ""), collections, "") as Fields,
   };
 }
 

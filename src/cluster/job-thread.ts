@@ -4,7 +4,7 @@ import { Console } from "node:console";
 import { parentPort, workerData } from "node:worker_threads";
 import { Interpreter } from "../compile/interpreter.ts";
 import { LimitReached, Memory } from "../compile/memory.ts";
-import { guardGlobals } from "../compile/user-code.ts";
+import { guardGlobals } from "../compile/globals.ts";
 import { loadXxHash } from "../compile/xxhash.ts";
 import { bytesOf, type CheckOptions, defaultMemory, type Progress } from "../driver/options.ts";
 import { type Prepared, runSpec } from "../driver/run-spec.ts";

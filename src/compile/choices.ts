@@ -1,70 +1,61 @@
-import { Enumeration } from "../model/domains.ts";
+// Walks the branches of a statement by taking it once for each, with the next sequence of picks.
 import { LIMITS } from "../model/limits.ts";
-import { show } from "../model/values.ts";
-import { abort, NO_OPTIONS, refuse } from "./user-code.ts";
+import { abort, Detour, refuse } from "./user-code.ts";
 
-interface Options {
-  readonly length: number;
-  at(index: number): unknown;
-}
+/** A tree takes a collection's members in the pool's order, and a run may take them in the collection's own. */
+export const ORDERS_DIFFER = new Detour();
 
-/** Walks the branches of a statement by running it once for each, with the next sequence of picks. */
 export class Choices {
   private readonly picks: number[] = [];
+  /** Negative where the options were in the pool's order. */
   private readonly counts: number[] = [];
-  private depth = 0;
+  private length = 0;
   private branches = 1;
+  /** Choices made on this branch. Lowering it makes them again. */
+  depth = 0;
+  /** If set, there is one branch, on which this decides each choice. */
+  random: ((count: number) => number) | null = null;
 
-  /** With `pick`, there is one branch, on which `pick` decides each choice. */
-  constructor(
-    private readonly limit: number,
-    private readonly pick?: (count: number) => number,
-  ) {}
+  constructor(readonly limit: number) {}
 
-  readonly choose = (iterable: unknown): unknown => {
-    const options = this.optionsOf(iterable);
-    if (this.pick) return options.length === 0 ? abort(NO_OPTIONS) : options.at(this.pick(options.length));
+  start(): void {
+    this.length = this.depth = 0;
+    this.branches = 1;
+  }
+
+  /** Which of `count` options this branch takes. There must be some. */
+  pick(count: number, inPoolOrder = false): number {
     const depth = this.depth++;
-    if (depth < this.picks.length) {
-      if (this.counts[depth] !== options.length) refuse("it is impure: its options changed when it ran again");
-    } else {
-      if (options.length === 0) abort(NO_OPTIONS);
-      if (depth >= LIMITS.choices)
-        refuse(`it calls choose more than the limit of ${LIMITS.choices} times on one branch`);
-      this.picks.push(0);
-      this.counts.push(options.length);
-      this.branches += options.length - 1;
-      if (this.branches > this.limit) this.refuseBranches();
+    const signed = inPoolOrder ? -count : count;
+    if (depth < this.length) {
+      if (this.counts[depth] === signed) return this.picks[depth];
+      if (this.counts[depth] === -signed) abort(ORDERS_DIFFER);
+      refuse("it is impure: its options changed when it ran again");
     }
-    return options.at(this.picks[depth]);
-  };
+    if (depth >= LIMITS.choices) refuse(`it calls choose more than the limit of ${LIMITS.choices} times on one branch`);
+    if (!this.random) this.branches += count - 1;
+    if (this.branches > this.limit) this.refuseBranches();
+    this.counts[depth] = signed;
+    this.picks[depth] = this.random ? this.random(count) : 0;
+    return this.picks[this.length++];
+  }
+
+  /** Whether `pick` would refuse. A tree leaves that to a run, which can say where. */
+  wouldRefuse(count: number): boolean {
+    if (this.depth < this.length) return Math.abs(this.counts[this.depth]) !== count;
+    return this.depth >= LIMITS.choices || this.branches + count - 1 > this.limit;
+  }
 
   /** Moves to the next branch. False after the last. */
   advance(): boolean {
     this.depth = 0;
-    while (this.picks.length > 0) {
-      const last = this.picks.length - 1;
-      if (++this.picks[last] < this.counts[last]) return true;
-      this.picks.pop();
-      this.counts.pop();
-    }
+    if (this.random) return false;
+    for (; this.length > 0; this.length--)
+      if (++this.picks[this.length - 1] < Math.abs(this.counts[this.length - 1])) return true;
     return false;
   }
 
-  private optionsOf(iterable: unknown): Options {
-    if (Array.isArray(iterable)) return iterable;
-    if (iterable instanceof Enumeration && iterable.type.distinct) {
-      return { length: iterable.type.size, at: (rank) => iterable.at(rank) };
-    }
-    if (typeof (iterable as Iterable<unknown> | null)?.[Symbol.iterator] !== "function") {
-      refuse(`choose needs an iterable of options, but got ${show(iterable)}. For a domain use valuesOf.`);
-    }
-    const options: unknown[] = [];
-    for (const option of iterable as Iterable<unknown>) if (options.push(option) > this.limit) this.refuseBranches();
-    return options;
-  }
-
-  private refuseBranches(): never {
+  refuseBranches(): never {
     return refuse(`it has more than the limit of ${this.limit} branches`);
   }
 }

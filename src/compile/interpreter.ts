@@ -1,39 +1,49 @@
+// A system, ready to be asked about states. Its own methods always run the user's functions, and learn nothing.
 import type { UserFunction } from "../model/declarations.ts";
-import { SpecError } from "../model/errors.ts";
+import { type Site, SpecError } from "../model/errors.ts";
 import { LIMITS } from "../model/limits.ts";
 import type { Action, System } from "../model/system.ts";
-import { copyOf, kindOf, show } from "../model/values.ts";
-import { Choices } from "./choices.ts";
-import { Before, Draft, type Source } from "./frames.ts";
+import { BY_IDENTITY, type Callees, Evaluator, type EvaluatorParts } from "./evaluator.ts";
+import type { Observer } from "./frame.ts";
 import { Layout, type Packed, type Slot } from "./layout.ts";
 import type { Memory } from "./memory.ts";
-import { blame, call, NO_OPTIONS, refuse } from "./user-code.ts";
+import { Routines } from "./routines.ts";
+import { type Event, runningHost } from "./runner.ts";
+import { Effects } from "./source/effects.ts";
+import { Operations } from "./trees/operations.ts";
+import { Trees } from "./trees/trees.ts";
+import { tuning } from "./tuning.ts";
 import { type SharedTerms, TermStore } from "./values/term-store.ts";
 import { ValuePool } from "./values/value-pool.ts";
-import { readOnlyView, type Updates, writableView } from "./views.ts";
+import { SharedValues } from "./views/shared-state.ts";
 
-export type Event = Readonly<Record<string, unknown>>;
+export type { Event };
 
-/** One way in which a statement can end. */
-export interface Branch {
-  readonly writes: ReadonlyMap<Slot, number>;
+export interface Successor {
+  readonly state: Packed;
+  /** A mask of the bits that the step assigned. */
+  readonly written: Packed;
   /** The positions of the step properties that this step violates. */
   readonly broken: readonly number[];
   readonly events: readonly Event[];
+  /** What each `choose` picked. */
+  readonly choices: readonly unknown[];
 }
 
-export interface Successor extends Branch {
-  readonly state: Packed;
-}
-
-interface FireOptions {
+export interface StepOptions {
   /** Step properties to judge each branch by. */
   readonly steps?: readonly UserFunction[];
-  /** Whether to keep what the statement emits. That reads the state, so only traces ask for it. */
+  /** Whether to keep what the statement emits and chooses. That reads the state, so only traces ask for it. */
   readonly events?: boolean;
-  /** The state already decoded, to use in place of a view. */
-  readonly plain?: unknown;
+  readonly observer?: Observer;
+  readonly onRemark?: (text: string) => void;
+  /** Takes one branch, on which this decides each choice. */
   readonly pick?: (count: number) => number;
+}
+
+/** What a thread needs in order to use the same values and trees as another. */
+export interface SharedLearning extends SharedTerms {
+  readonly trees?: SharedArrayBuffer;
 }
 
 const NONE: readonly never[] = Object.freeze([]);
@@ -41,185 +51,203 @@ const ignore = (): void => {};
 /** The origin of what `init` makes, in place of an action's index. */
 const INIT = -1;
 
-export class PackedSource implements Source {
-  constructor(readonly state: Packed) {}
-  code(slot: Slot): number {
-    return slot.read(this.state);
-  }
-}
-
-export function applied(state: Packed, { writes }: Branch): Packed {
-  const next = state.slice();
-  for (const [slot, code] of writes) slot.write(next, code);
-  return next;
-}
-
-function checkNotAsync(fn: UserFunction, result: unknown): void {
-  if (!(result instanceof Promise)) return;
-  result.catch(ignore);
-  throw blame(fn, "is async, and must be synchronous");
-}
-
-export function verdictOf(fn: UserFunction, result: unknown): boolean {
-  if (typeof result === "boolean") return result;
-  checkNotAsync(fn, result);
-  throw blame(fn, `must return a boolean, but returned ${show(result)}`);
-}
-
-/** Runs the user's own functions. This defines the semantics: diagrams only remember what it answers. */
 export class Interpreter {
   readonly layout: Layout;
-  private origin: { action: number; source: Source } | null = null;
+  readonly parts: EvaluatorParts;
+  /** For searches, which set how it learns. */
+  readonly evaluator: Evaluator;
+  /** Doubts about the spec's functions, each with its place. */
+  readonly warnings = new Map<string, Site>();
+  /** The initial states that were drawn at random, and so need not be looked for among all. */
+  readonly sampledInitials = new WeakSet<Packed>();
+  private exact: Evaluator;
 
   constructor(
     readonly system: System,
     readonly memory: Memory,
-    sharedTerms?: SharedTerms,
+    shared?: SharedLearning,
   ) {
-    const pool = new ValuePool(new TermStore(memory, sharedTerms));
+    const pool = new ValuePool(new TermStore(memory, shared));
+    const thresholds = tuning();
     this.layout = new Layout(system, pool);
-    pool.origins = {
-      current: () =>
-        this.origin?.source instanceof PackedSource ? [this.origin.action, ...this.origin.source.state] : [INIT],
-      rerun: (origin) => {
-        if (origin[0] === INIT) for (const _ of this.initialStates());
-        else this.successors(system.actions[origin[0]], origin.slice(1));
-      },
+    this.parts = {
+      operations: new Operations(this.layout),
+      routines: new Routines(system, pool, thresholds.firstRecordings),
+      trees: new Trees(shared?.trees),
+      effects: new Effects(system.code ?? null),
+      tuning: thresholds,
+      expectsViolation:
+        system.properties.some(({ kind, expect }) => expect === "violated" && kind !== "reachable") ||
+        system.claims.some(({ expectViolated }) => expectViolated.length > 0),
+      warn: (text, site) => void this.warnings.set(text, this.warnings.get(text) ?? site),
     };
+    this.evaluator = new Evaluator(this.parts);
+    this.exact = new Evaluator(this.parts);
+    pool.onUnsafeNumber = () => {
+      const { role, site } = this.busy?.owner ?? { role: "the model", site: system.site };
+      this.parts.warn(
+        `${role} stores a number beyond 2^53, where arithmetic is no longer exact. Use a bigint, or keep it smaller`,
+        site,
+      );
+    };
+    pool.classes.origins = {
+      current: () => (this.busy?.action ? [this.busy.action.index, ...this.busy.frame.stateAt(0)] : [INIT]),
+      rerun: (origin) => this.rerun(origin),
+    };
+  }
+
+  private get busy(): Evaluator | null {
+    const host = runningHost();
+    return host instanceof Evaluator ? host : null;
+  }
+
+  share(): SharedLearning {
+    return { ...this.layout.pool.terms.share(), trees: this.parts.trees.share() };
   }
 
   /** May repeat a state. */
   *initialStates(): Generator<Packed> {
     const { inits, site } = this.system;
-    const first = this.layout.first();
-    const choices = new Choices(LIMITS.initialStates);
-    const before = new Before(new PackedSource(first));
+    const [evaluator, take] = this.starting();
     let any = false;
     do {
-      const draft = this.runBranch(inits, before, (fn, next) => call(fn, next, choices.choose));
-      if (draft === null) continue;
-      any = true;
-      yield applied(first, { writes: draft.writes, broken: NONE, events: NONE });
-    } while (choices.advance());
+      const state = take();
+      any ||= state !== null;
+      if (state) yield state;
+    } while (evaluator.choices.advance());
     if (!any)
       throw new SpecError("there is no initial state: every branch of init has nothing to choose", inits[0].site, site);
   }
 
   /** One initial state, with each choice made by `pick`. Null if that branch had nothing to choose. */
   sampleInitial(pick: (count: number) => number): Packed | null {
-    const first = this.layout.first();
-    const { choose } = new Choices(LIMITS.initialStates, pick);
-    const draft = this.runBranch(this.system.inits, new Before(new PackedSource(first)), (fn, next) =>
-      call(fn, next, choose),
-    );
-    return draft && applied(first, { writes: draft.writes, broken: NONE, events: NONE });
+    const [evaluator, take] = this.starting();
+    evaluator.choices.random = pick;
+    const state = take();
+    if (state) this.sampledInitials.add(state);
+    return state;
   }
 
-  /** One successor, with each choice made by `pick`. Null if a guard is false or that branch had nothing to choose. */
-  sample(action: Action, state: Packed, pick: (count: number) => number, options: FireOptions = {}): Successor | null {
-    return this.successors(action, state, { ...options, pick })[0] ?? null;
-  }
-
-  test(predicate: UserFunction, source: Source): boolean {
-    const before = new Before(source);
-    try {
-      return verdictOf(predicate, call(predicate, readOnlyView(before, this.layout.root, "s")));
-    } finally {
-      before.close();
-    }
-  }
-
-  holds(predicate: UserFunction, state: Packed): boolean {
-    return this.test(predicate, new PackedSource(state));
-  }
-
-  successors(action: Action, state: Packed, options: FireOptions = {}): Successor[] {
-    const branches = this.fire(action, new PackedSource(state), options);
-    return branches.map((branch) => ({ ...branch, state: applied(state, branch) }));
+  holds(predicate: UserFunction, state: Packed, observer: Observer | null = null): boolean {
+    return this.fire(predicate, state, observer ? { observer } : {}) === 1;
   }
 
   /** Every branch of an action. None where it is disabled. */
-  fire(action: Action, source: Source, options: FireOptions): readonly Branch[] {
-    const before = new Before(source);
-    const s = options.plain ?? readOnlyView(before, this.layout.root, "s");
-    const outer = this.origin;
-    try {
-      for (const guard of action.guards) if (!verdictOf(guard, call(guard, s))) return NONE;
-      this.origin = { action: action.index, source };
-      return this.branches(action, before, s, options);
-    } finally {
-      this.origin = outer;
-      before.close();
-    }
+  successors(action: Action, state: Packed, options: StepOptions = {}): Successor[] {
+    const count = this.fire(action, state, options);
+    const { effects, broken, stories } = this.exact;
+    return Array.from({ length: count }, (_, branch) => {
+      const at = 2 * branch * state.length;
+      return {
+        state: state.map((bits, word) => (bits & effects[at + 2 * word]) | effects[at + 2 * word + 1]),
+        written: state.map((_, word) => ~effects[at + 2 * word]),
+        broken: broken[branch],
+        events: options.events ? stories[branch].events : NONE,
+        choices: options.events ? stories[branch].choices : NONE,
+      };
+    });
   }
 
-  private branches(action: Action, before: Before, s: unknown, { steps = NONE, events, pick }: FireOptions): Branch[] {
-    const branches: Branch[] = [];
-    const choices = new Choices(LIMITS.branches, pick);
-    do {
-      const emitted: Event[] = [];
-      const emit = events ? (event: unknown) => void emitted.push(eventOf(event)) : ignore;
-      const draft = this.runBranch(action.statements, before, (fn, next) => call(fn, s, next, choices.choose, emit));
-      if (draft === null) continue;
-      const broken = steps.length === 0 ? NONE : this.brokenBy(steps, s, draft, action.name);
-      branches.push({ writes: draft.writes, broken, events: emitted });
-    } while (choices.advance());
-    return branches;
+  /** One successor, with each choice made by `pick`. Null if a guard is false or that branch had nothing to choose. */
+  sample(action: Action, state: Packed, pick: (count: number) => number, options: StepOptions = {}): Successor | null {
+    return this.successors(action, state, { ...options, pick })[0] ?? null;
   }
 
-  /** Null if the branch had nothing to choose. */
-  private runBranch(
-    statements: readonly UserFunction[],
-    before: Before,
-    run: (statement: UserFunction, next: object) => unknown,
-  ): Draft | null {
-    const draft = new Draft(before);
-    const updates: Updates = { dropped: null };
-    const next = writableView(draft, this.layout.root, updates);
-    try {
-      for (const statement of statements) {
-        before.startCall();
-        draft.touched = false;
-        const result = run(statement, next);
-        if (draft.isEditing) call({ ...statement, run: () => draft.settle() }, undefined);
-        checkUpdate(statement, result, draft, updates);
+  slotsWritten({ written }: Successor): Slot[] {
+    return this.layout.slots.filter((slot) => slot.read(written) !== 0);
+  }
+
+  /** What a run gives on a state, as text that does not depend on the order of branches. */
+  outcomeOf(callees: Callees, state: Packed): string {
+    this.prepare(state, {});
+    const { exact } = this;
+    const count = exact.fire(callees);
+    return callees.action
+      ? describeBranches(state, exact.effects, 0, count, exact.broken.slice(0, count).flat())
+      : String(count);
+  }
+
+  /** Warns if equal values being one object would change the outcome. */
+  compareByValue(callees: Callees, state: Packed, outcome: string): void {
+    const shared = new SharedValues();
+    shared.share(this.layout.decode(state));
+    if (!shared.matters && callees.steps.length === 0 && (callees.action === null || !this.holdsObjects)) return;
+    const differs = (): boolean => {
+      try {
+        return this.outcomeOf(callees, state) !== outcome;
+      } catch (thrown) {
+        if (thrown instanceof SpecError) return false;
+        throw thrown;
       }
-    } catch (thrown) {
-      if (thrown === NO_OPTIONS) return null;
-      throw thrown;
+    };
+    const { exact } = this;
+    exact.shared = shared;
+    try {
+      if (!differs()) return;
+      // Sharing for one function at a time shows which it is.
+      for (const { fn } of [...callees.guards, ...callees.statements, ...callees.steps]) {
+        exact.sharedWith = fn;
+        if (differs()) this.parts.warn(`${fn.role} ${BY_IDENTITY}`, fn.site);
+      }
+    } finally {
+      exact.shared = exact.sharedWith = null;
     }
-    return draft;
   }
 
-  private brokenBy(steps: readonly UserFunction[], s: unknown, draft: Draft, action: string): number[] {
-    const next = readOnlyView(draft, this.layout.root, "next");
-    const broken: number[] = [];
-    for (let i = 0; i < steps.length; i++) {
-      draft.before.startCall();
-      if (!verdictOf(steps[i], call(steps[i], s, next, action))) broken.push(i);
+  private get holdsObjects(): boolean {
+    return this.layout.sets.length > 0 || this.layout.slots.some(({ primitive }) => !primitive);
+  }
+
+  private prepare(state: Packed, { events = false, observer, onRemark = ignore, pick }: StepOptions): void {
+    const { exact } = this;
+    exact.load(state);
+    exact.frame.observer = observer ?? null;
+    exact.choices.random = pick ?? null;
+    exact.tellsStories = events;
+    exact.onRemark = onRemark;
+  }
+
+  private fire(subject: UserFunction | Action, state: Packed, options: StepOptions): number {
+    this.prepare(state, options);
+    return this.exact.fire(this.exact.calleesOf(subject, options.steps));
+  }
+
+  /** An evaluator of its own, since other states are judged between two initial ones. */
+  private starting(): [Evaluator, () => Packed | null] {
+    const evaluator = new Evaluator(this.parts, LIMITS.initialStates);
+    const inits = this.system.inits.map((fn) => ({ fn, routine: this.parts.routines.of("init", fn) }));
+    evaluator.load(this.layout.first());
+    return [evaluator, () => (evaluator.branch(inits) ? evaluator.frame.stateAt(this.layout.width) : null)];
+  }
+
+  /** This happens in the middle of another run. */
+  private rerun(origin: Int32Array): void {
+    const { exact } = this;
+    this.exact = new Evaluator(this.parts);
+    try {
+      if (origin[0] === INIT) for (const _ of this.initialStates());
+      else this.successors(this.system.actions[origin[0]], origin.slice(1));
+    } finally {
+      this.exact = exact;
     }
-    return broken;
   }
 }
 
-function eventOf(event: unknown): Event {
-  if (kindOf(event) !== "record") refuse(`emit takes an object, but got ${show(event)}`);
-  // Sets read the state lazily, and the state is gone by the time a trace is printed.
-  const loosened = (copy: object): object => {
-    for (const [key, held] of Object.entries(copy)) {
-      if (kindOf(held) === "FiniteSet") Reflect.set(copy, key, [...held]);
-    }
-    return copy;
-  };
-  return copyOf(event as Event, loosened);
+/** `effects` has a mask of the bits to keep and the bits to set for each word of each branch, from `first` on. */
+export function describeBranches(
+  state: Packed,
+  effects: Int32Array,
+  first: number,
+  count: number,
+  broken: readonly number[],
+): string {
+  const successors = Array.from({ length: count }, (_, branch) => {
+    const at = first + 2 * branch * state.length;
+    return state.map((bits, word) => (bits & effects[at + 2 * word]) | effects[at + 2 * word + 1]);
+  });
+  return describeOutcome(successors, broken);
 }
 
-function checkUpdate(statement: UserFunction, result: unknown, draft: Draft, { dropped }: Updates): void {
-  const update = dropped?.first(statement.run);
-  if (update) {
-    throw blame(statement, `drops the result of ${update}. Collections are immutable, so assign the result to next.`);
-  }
-  if (typeof result !== "object" || result === null) return;
-  checkNotAsync(statement, result);
-  if (!draft.touched) throw blame(statement, "returns a new state and assigns nothing. Assign to next instead.");
+export function describeOutcome(successors: readonly Packed[], broken: readonly number[]): string {
+  return `${[...new Set(successors.map((it) => it.join()))].sort().join(";")}!${[...new Set(broken)].sort()}`;
 }

@@ -1,17 +1,32 @@
+// Where each variable lies in a packed state.
+import { SetType } from "../model/collections/collection-types.ts";
+import { ListedEntries } from "../model/collections/entries.ts";
 import { SpecError } from "../model/errors.ts";
-import { DomainSet } from "../model/finite-set.ts";
 import { LIMITS } from "../model/limits.ts";
 import type { System } from "../model/system.ts";
-import { ArrayType, EnumType, OpenType, OUTSIDE, RecordType, SetType, type ValueType } from "../model/value-types.ts";
+import {
+  ArrayType,
+  EnumType,
+  IntType,
+  mentions,
+  OpenType,
+  RecordType,
+  UnionType,
+  type ValueType,
+} from "../model/value-types.ts";
 import { show } from "../model/values.ts";
 import { TERM_BITS } from "./values/term-store.ts";
-import { Unstorable, type ValuePool } from "./values/value-pool.ts";
+import { TypedIds } from "./values/typed-ids.ts";
+import type { ValuePool } from "./values/value-pool.ts";
 
 /** A state: every slot's code, packed into 32-bit words. */
 export type Packed = Int32Array;
 
-const CACHED_VALUES = 4096;
 const MEMBER = new EnumType([false, true]);
+
+function holdsObjects(type: ValueType): boolean {
+  return mentions(type, (part) => !(part instanceof EnumType || part instanceof IntType || part instanceof UnionType));
+}
 
 /** The smallest part of a state that can be read or written. It never straddles two words. */
 export class Slot {
@@ -22,39 +37,30 @@ export class Slot {
   readonly mask: number;
   word = 0;
   shift = 0;
-  private decoded: Map<number, unknown> | null = null;
+  /** Whether it is ranked and holds no arrays, records or collections. */
+  readonly primitive: boolean;
 
   constructor(
     readonly index: number,
     readonly path: string,
     readonly type: ValueType,
     private readonly pool: ValuePool,
+    private readonly ids: TypedIds,
   ) {
     this.ranked = type.size <= 2 ** TERM_BITS && type.distinct;
     this.bits = this.ranked ? 32 - Math.clz32(type.size - 1) : TERM_BITS;
     this.mask = 2 ** this.bits - 1;
+    this.primitive = this.ranked && !holdsObjects(type);
   }
 
   /** -1 for a value outside the domain. */
   encode(value: unknown): number {
-    if (this.ranked) return this.type.rank(value);
-    const open = this.type instanceof OpenType;
-    const admitted = open ? value : this.type.admit(value);
-    try {
-      return admitted === OUTSIDE ? -1 : this.pool.idOf(admitted, !open);
-    } catch (thrown) {
-      if (thrown instanceof Unstorable) return -1;
-      throw thrown;
-    }
+    return this.ranked ? this.type.rank(value) : this.ids.idOf(this.type, value);
   }
 
   decode(code: number): unknown {
     if (this.ranked) return this.type.at(code);
-    if (this.type instanceof OpenType) return this.pool.valueOf(code);
-    this.decoded ??= new Map();
-    if (this.decoded.size >= CACHED_VALUES) this.decoded.clear();
-    if (!this.decoded.has(code)) this.decoded.set(code, this.type.admit(this.pool.valueOf(code)));
-    return this.decoded.get(code);
+    return this.type instanceof OpenType ? this.pool.valueOf(code) : this.type.admit(this.pool.valueOf(code));
   }
 
   read(words: Int32Array, offset = 0): number {
@@ -79,16 +85,48 @@ export interface Group {
 export interface Members {
   readonly kind: "members";
   readonly path: string;
+  /** Its position in `Layout.sets`. */
+  readonly index: number;
   readonly type: SetType;
   readonly slots: readonly Slot[];
+  readonly segments: Segment[];
+  /** Whether its members are no arrays, records or collections. */
+  readonly primitive: boolean;
+}
+
+/** Consecutive members of a set, which lie side by side in one word. */
+export interface Segment {
+  readonly word: number;
+  readonly shift: number;
+  readonly firstRank: number;
+  count: number;
+  mask: number;
+}
+
+/** Whether any of the slots has one of the codes. */
+export interface SlotSearch {
+  readonly slots: readonly Slot[];
+  readonly codes: readonly number[];
 }
 
 export type Place = Slot | Group | Members;
 
-function slotCount(type: ValueType): number {
-  if (type instanceof RecordType) return type.parts.reduce((count, part) => count + slotCount(part), 0);
-  if (type instanceof ArrayType) return type.length * Math.max(1, slotCount(type.element));
-  return type instanceof SetType ? type.element.size : 1;
+/** A set with more than `mostBits` possible members is one slot. */
+function slotCount(type: ValueType, mostBits: number): number {
+  if (type instanceof RecordType) return type.parts.reduce((count, part) => count + slotCount(part, mostBits), 0);
+  if (type instanceof ArrayType) return type.length * Math.max(1, slotCount(type.element, mostBits));
+  return type instanceof SetType && type.element.size <= mostBits ? type.element.size : 1;
+}
+
+function segmentsOf(slots: readonly Slot[]): Segment[] {
+  const segments: Segment[] = [];
+  for (const [rank, { word, shift }] of slots.entries()) {
+    if (segments.at(-1)?.word !== word) segments.push({ word, shift, firstRank: rank, count: 0, mask: 0 });
+    const last = segments[segments.length - 1];
+    last.count++;
+    last.mask |= 1 << shift;
+  }
+  return segments;
 }
 
 export function slotsOf(place: Place): readonly Slot[] {
@@ -96,10 +134,12 @@ export function slotsOf(place: Place): readonly Slot[] {
   return place.kind === "members" ? place.slots : [...place.parts.values()].flatMap(slotsOf);
 }
 
-/** Where each variable lies in a packed state. */
 export class Layout {
   readonly root: Group;
   readonly slots: Slot[] = [];
+  readonly sets: Members[] = [];
+  readonly ids: TypedIds;
+  private readonly mostBits: number;
   /** Words in a state. */
   readonly width: number;
 
@@ -107,16 +147,18 @@ export class Layout {
     system: System,
     readonly pool: ValuePool,
   ) {
-    const count = slotCount(system.state);
+    this.ids = new TypedIds(pool);
+    this.mostBits = slotCount(system.state, LIMITS.elements) <= LIMITS.variables ? LIMITS.elements : 0;
+    const count = slotCount(system.state, this.mostBits);
     if (count > LIMITS.variables) {
-      const counting = "counting array elements and the possible elements of sets";
       throw new SpecError(
-        `the state has ${count} variables, ${counting}, over the limit of ${LIMITS.variables}`,
+        `the state has ${count} variables, counting array elements, over the limit of ${LIMITS.variables}. For a sparse table use mapOf.`,
         system.site,
       );
     }
     this.root = this.place("", system.state) as Group;
     this.width = this.pack();
+    for (const { slots, segments } of this.sets) segments.push(...segmentsOf(slots));
   }
 
   /** The state in which every variable has its domain's first value. */
@@ -130,9 +172,9 @@ export class Layout {
   decode(state: Packed, place: Place = this.root): unknown {
     if (place.kind === "slot") return place.decode(place.read(state));
     if (place.kind === "members") {
-      const ranks: number[] = [];
-      for (let rank = 0; rank < place.slots.length; rank++) if (place.slots[rank].read(state) === 1) ranks.push(rank);
-      return DomainSet.of(place.type.element, ranks);
+      const { element } = place.type;
+      const members = place.slots.flatMap((slot, rank) => (slot.read(state) === 1 ? [element.at(rank)] : []));
+      return place.type.wrap(new ListedEntries(element, members));
     }
     const entries = [...place.parts].map(([key, part]) => [key, this.decode(state, part)] as const);
     return Object.freeze(
@@ -141,7 +183,7 @@ export class Layout {
   }
 
   private slot(path: string, type: ValueType): Slot {
-    const slot = new Slot(this.slots.length, path, type, this.pool);
+    const slot = new Slot(this.slots.length, path, type, this.pool, this.ids);
     this.slots.push(slot);
     return slot;
   }
@@ -152,9 +194,20 @@ export class Layout {
       for (const [name, field] of type.fields) parts.set(name, this.place(path ? `${path}.${name}` : name, field));
     } else if (type instanceof ArrayType) {
       for (let i = 0; i < type.length; i++) parts.set(String(i), this.place(`${path}[${i}]`, type.element));
-    } else if (type instanceof SetType) {
+    } else if (type instanceof SetType && type.element.size <= this.mostBits) {
       const member = (_: unknown, rank: number) => this.slot(`${path}.has(${show(type.element.at(rank))})`, MEMBER);
-      return { kind: "members", path, type, slots: Array.from({ length: type.element.size }, member) };
+      const slots = Array.from({ length: type.element.size }, member);
+      const set: Members = {
+        kind: "members",
+        path,
+        index: this.sets.length,
+        type,
+        slots,
+        segments: [],
+        primitive: !holdsObjects(type.element),
+      };
+      this.sets.push(set);
+      return set;
     } else {
       return this.slot(path, type);
     }

@@ -1,6 +1,6 @@
+// Calls the user's functions, so that no mistake in one is lost and each error names it.
 import type { UserFunction } from "../model/declarations.ts";
 import { messageOf, SpecError } from "../model/errors.ts";
-import { copyOf } from "../model/values.ts";
 import { LimitReached } from "./memory.ts";
 
 /** Leaves a user function early for a reason that is no error. */
@@ -56,7 +56,14 @@ export function impurity(fn: UserFunction): SpecError {
   );
 }
 
-/** Calls a user's function. Whatever goes wrong inside comes out as an error that names it. */
+/** An error that already names its function. */
+class Blamed extends SpecError {}
+
+export function isRunning(): boolean {
+  return running !== null;
+}
+
+/** Calls a user's function. Whatever goes wrong inside comes out as an error that names it. NO_OPTIONS is returned. */
 export function call(fn: UserFunction, a: unknown, b?: unknown, c?: unknown, d?: unknown): unknown {
   const outer = running;
   const { run } = fn;
@@ -64,64 +71,44 @@ export function call(fn: UserFunction, a: unknown, b?: unknown, c?: unknown, d?:
   running = fn;
   try {
     const result = run(a, b, c, d);
+    running = outer;
     if (pending === null) return result;
   } catch (caught) {
-    thrown = caught;
-  } finally {
     running = outer;
+    thrown = caught;
   }
   const cause = pending ?? thrown;
   pending = null;
-  if (cause instanceof Detour || cause instanceof LimitReached) throw cause;
-  throw new SpecError(`in ${fn.role}: ${messageOf(cause)}`, cause instanceof Error ? cause : undefined, fn.site);
+  if (cause === NO_OPTIONS) return cause;
+  if (cause instanceof Detour || cause instanceof LimitReached || cause instanceof Blamed) throw cause;
+  throw new Blamed(`in ${fn.role}: ${explained(cause)}`, cause instanceof Error ? cause : undefined, fn.site);
 }
 
-function replace<T extends object, K extends keyof T>(owner: T, key: K, replacement: T[K]): () => void {
-  const own = Object.getOwnPropertyDescriptor(owner, key);
-  Object.defineProperty(owner, key, { value: replacement, configurable: true, writable: true });
-  return () => (own ? Object.defineProperty(owner, key, own) : delete owner[key]);
+/** An error of a subroutine, for its caller to pass on as it is. */
+export function asBlamed(thrown: unknown): Error {
+  return thrown instanceof SpecError ? new Blamed(thrown.message, ...thrown.sites) : (thrown as Error);
 }
 
-function refuseImpure(name: string): void {
-  if (running) refuse(`it is impure: it calls ${name}. Use choose for a free choice, and a variable for time.`);
+/** The engine's words for a write to a frozen object say nothing of what to do. */
+function explained(cause: unknown): string {
+  const frozen =
+    cause instanceof TypeError && /not extensible|read only property|Cannot delete property/.test(cause.message);
+  return frozen
+    ? "it changes a value that is read-only, such as a member of a set. Change a copy, as in { ...it, field: 1 }, and assign that to next."
+    : messageOf(cause);
 }
 
-function refusing(name: string): (original: CallableFunction, self: unknown, args: unknown[]) => unknown {
-  return (original, self, args) => {
-    refuseImpure(name);
-    return Reflect.apply(original, self, args);
-  };
-}
-
-function trap<T extends object>(owner: T, key: keyof T & string, name: string): () => void {
-  return replace(owner, key, new Proxy(owner[key] as CallableFunction, { apply: refusing(name) }) as T[typeof key]);
-}
-
-let guards = 0;
-let undo: (() => void)[] = [];
-
-/**
- * Until the returned function is called, clocks and random numbers are errors inside user functions, and
- * `structuredClone` accepts views of the state there. Other code sees no difference.
- */
-export function guardGlobals(): () => void {
-  if (guards++ === 0) {
-    const clone = structuredClone;
-    const construct = (original: DateConstructor, args: unknown[], target: NewableFunction): object => {
-      if (args.length === 0) refuseImpure("new Date()");
-      return Reflect.construct(original, args, target);
-    };
-    undo = [
-      trap(Math, "random", "Math.random"),
-      trap(Date, "now", "Date.now"),
-      trap(performance, "now", "performance.now"),
-      trap(process.hrtime, "bigint", "process.hrtime"),
-      trap(process, "hrtime", "process.hrtime"),
-      replace(globalThis, "Date", new Proxy<DateConstructor>(Date, { construct, apply: refusing("Date()") })),
-      replace(globalThis, "structuredClone", (value, options) => (running ? copyOf(value) : clone(value, options))),
-    ];
+/** Runs a callback that the function itself might not have run, and gives `failed` if that goes wrong. */
+export function attempt<T>(callback: () => T, failed: T): T {
+  if (pending !== null) throw pending;
+  try {
+    const result = callback();
+    if (pending === null) return result;
+  } catch (thrown) {
+    if (thrown instanceof LimitReached) throw thrown;
   }
-  return () => {
-    if (--guards === 0) for (const restore of undo) restore();
-  };
+  const cause = pending as Error | null;
+  if (cause instanceof Detour) throw cause;
+  pending = null;
+  return failed;
 }

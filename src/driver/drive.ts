@@ -2,7 +2,8 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { runInThisContext, Script } from "node:vm";
 import type { Memory } from "../compile/memory.ts";
-import { guardGlobals, takeRunning, throwLateMistake } from "../compile/user-code.ts";
+import { guardGlobals } from "../compile/globals.ts";
+import { takeRunning, throwLateMistake } from "../compile/user-code.ts";
 import type { Task } from "../explorer/task.ts";
 import { Halted } from "../properties/judge.ts";
 

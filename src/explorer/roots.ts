@@ -1,3 +1,4 @@
+// The states from which a search starts.
 import { Batch, LANES } from "../compile/diagrams/batch.ts";
 import { Diagrams, LaneError } from "../compile/diagrams/diagrams.ts";
 import type { Interpreter } from "../compile/interpreter.ts";
@@ -5,8 +6,8 @@ import type { Layout, Packed } from "../compile/layout.ts";
 import { LimitReached } from "../compile/memory.ts";
 import type { UserFunction } from "../model/declarations.ts";
 import { type Site, SpecError } from "../model/errors.ts";
-import { mentions, OpenType } from "../model/value-types.ts";
-import { type Path, TracedError } from "./question.ts";
+import { isUnbounded } from "../model/domains.ts";
+import { type Path, type Question, TracedError } from "./question.ts";
 import { finished, type Task } from "./task.ts";
 
 /** Where a search starts. */
@@ -16,6 +17,8 @@ export interface Roots {
   /** The states that join the search at a depth, a few at a time, end to end in each array. */
   at(depth: number): Iterable<Int32Array>;
   joinsAt(state: Packed, depth: number): boolean;
+  /** Whether some were left out, because one of them ends the search. */
+  cutShort?: boolean;
   /** The run that leads to a root. */
   leadIn(state: Packed): Task<Path>;
 }
@@ -26,8 +29,48 @@ function atTheStart(at: () => Iterable<Int32Array>): Roots {
   return { lastDepth: 0, at, joinsAt: (_, depth) => depth === 0, leadIn: (state) => finished(alone(state)) };
 }
 
-export function initialRoots(interpreter: Interpreter): Roots {
-  return atTheStart(() => interpreter.initialStates());
+/** Fewer initial states than this are all made first, so that the count of a failed search does not depend on their order. */
+const FEW_STARTS = 1024;
+
+export const NOT_ALL_STARTS = "not all initial states were made";
+
+/** The initial states, up to one that is sure to end the search. */
+export function* judgedInitialStates(
+  interpreter: Interpreter,
+  { watches }: Question,
+  progress: { cutShort?: boolean },
+): Generator<Packed> {
+  const properties = watches
+    .filter(({ stops }) => stops)
+    .map(({ property }) => interpreter.system.properties[property]);
+  const ends = (state: Packed): boolean => {
+    try {
+      return properties.some(
+        (it) =>
+          (it?.kind === "invariant" || it?.kind === "reachable") &&
+          interpreter.holds(it.test, state) === (it.kind === "reachable"),
+      );
+    } catch (thrown) {
+      // The search meets the same error, and gives it a trace.
+      if (thrown instanceof SpecError) return true;
+      throw thrown;
+    }
+  };
+  let unjudged: Packed[] = [];
+  let count = 0;
+  for (const state of interpreter.initialStates()) {
+    yield state;
+    unjudged.push(state);
+    if (++count < FEW_STARTS) continue;
+    progress.cutShort = unjudged.some(ends);
+    if (progress.cutShort) return;
+    unjudged = [];
+  }
+}
+
+export function initialRoots(interpreter: Interpreter, question: Question): Roots {
+  const roots: Roots = atTheStart(() => judgedInitialStates(interpreter, question, roots));
+  return roots;
 }
 
 export function emptyWithin(within: UserFunction): SpecError {
@@ -36,10 +79,10 @@ export function emptyWithin(within: UserFunction): SpecError {
 
 /** A stabilizing claim starts from every state, so there must be finitely many. */
 export function checkEnumerable({ slots }: Layout, site: Site): void {
-  const slot = slots.find(({ type }) => mentions(type, (part) => part instanceof OpenType));
+  const slot = slots.find(({ type }) => isUnbounded(type));
   if (!slot) return;
   throw new SpecError(
-    `a stabilizing claim starts from every state, but ${slot.path} has an open value(…) domain`,
+    `a stabilizing claim starts from every state, but ${slot.path} has an open value(…) domain, or a bag or list with no limit`,
     site,
   );
 }

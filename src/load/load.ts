@@ -68,6 +68,10 @@ export async function evaluate(bundled: Bundle, inputs = new Inputs()): Promise<
     const definitions = created.filter((spec) => specs.has(spec));
     const twin = definitions.find(({ name }, i) => definitions.findIndex((other) => other.name === name) < i);
     if (twin) throw new SpecError(`duplicate name: this file exports two specs named "${twin.name}"`, twin.site);
+    for (const definition of definitions) {
+      definition.locate = (site) => locator.locate(site);
+      if (bundled.selfContained) definition.code = bundled.code;
+    }
     return definitions.map((definition) => ({ definition, bundle: bundled, locator, inputs }));
   } catch (thrown) {
     const where = locator.locate(

@@ -1,3 +1,7 @@
+// The functions that declare domains, and the types that they give to values.
+import type { Bag } from "./collections/bag.ts";
+import { BagType, MapType, SetType } from "./collections/collection-types.ts";
+import type { FiniteMap } from "./collections/finite-map.ts";
 import { SpecError } from "./errors.ts";
 import type { FiniteSet } from "./finite-set.ts";
 import { LIMITS } from "./limits.ts";
@@ -11,7 +15,6 @@ import {
   OpenType,
   OUTSIDE,
   RecordType,
-  SetType,
   UnionType,
   ValueType,
 } from "./value-types.ts";
@@ -28,13 +31,28 @@ export type Shape = Domain<unknown> | { readonly [field: string]: Shape };
 /** The type of a shape's values. */
 export type ValueOf<D> = D extends Domain<infer T> ? T : { -readonly [K in keyof D]: ValueOf<D[K]> };
 /** A value that cannot be assigned to, at any depth. */
-export type Frozen<T> = T extends FiniteSet<unknown> | { equals(other: unknown): boolean }
+export type Frozen<T> = T extends { equals(other: never): boolean }
   ? T
-  : T extends readonly (infer E)[]
-    ? readonly Frozen<E>[]
-    : T extends object
-      ? { readonly [K in keyof T]: Frozen<T[K]> }
-      : T;
+  : T extends (infer E)[]
+    ? FrozenList<Frozen<E>>
+    : T extends readonly (infer E)[]
+      ? readonly Frozen<E>[]
+      : T extends object
+        ? { readonly [K in keyof T]: Frozen<T[K]> }
+        : T;
+
+/** A `listOf` on `s`. It can be assigned to a list on `next`, and none of its methods that would change it can be called. */
+export interface FrozenList<T> extends ReadonlyArray<T> {
+  push(this: never, ...items: T[]): number;
+  pop(this: never): T | undefined;
+  shift(this: never): T | undefined;
+  unshift(this: never, ...items: T[]): number;
+  splice(this: never, start: number, deleteCount?: number, ...items: T[]): T[];
+  sort(this: never, compare?: (a: T, b: T) => number): this;
+  reverse(this: never): T[];
+  fill(this: never, value: T, start?: number, end?: number): this;
+  copyWithin(this: never, target: number, start: number, end?: number): this;
+}
 
 /** A fixed-length array whose elements can be assigned. */
 export interface Slots<T> extends ReadonlyArray<T> {
@@ -69,10 +87,19 @@ function checkCount(count: number, least: number, what: string, most: number = L
   if (count > most) throw new SpecError(`${what} is ${count}, over the limit of ${most}`);
 }
 
+/** Whether a domain has infinitely many values. */
+export function isUnbounded(type: ValueType): boolean {
+  return mentions(
+    type,
+    (part) =>
+      part instanceof OpenType || part instanceof BagType || (part instanceof ListType && part.capacity === Infinity),
+  );
+}
+
 function finiteTypeOf(shape: Shape, where: string): ValueType {
   const type = typeOf(shape, where);
-  if (mentions(type, (part) => part instanceof OpenType)) {
-    throw new SpecError(`${where} needs a finite domain, and value(…) is open`);
+  if (isUnbounded(type)) {
+    throw new SpecError(`${where} needs a finite domain, and value(…), bagOf and a listOf with no capacity are open`);
   }
   return type;
 }
@@ -121,28 +148,57 @@ export function array<D extends Shape>(length: number | Ids, element: D): Domain
   return domain(new ArrayType(count, typeOf(element, "array"), index));
 }
 
-/** A sequence of at most `capacity` elements, assigned whole. Starts empty. */
-export function listOf<D extends Shape>(element: D, capacity: number): Domain<readonly Frozen<ValueOf<D>>[]> {
-  checkCount(capacity, 0, "listOf: the capacity");
-  return domain(new ListType(typeOf(element, "listOf"), capacity));
+/** A sequence of at most `capacity` elements, or of any length. Starts empty. On `next` it is an ordinary array. */
+export function listOf<D extends Shape>(element: D, capacity?: number): Domain<ValueOf<D>[]> {
+  if (capacity !== undefined) checkCount(capacity, 0, "listOf: the capacity");
+  return domain(new ListType(typeOf(element, "listOf"), capacity ?? Number.POSITIVE_INFINITY));
 }
 
-/** Starts empty. One bit for each possible element. */
+/** A set. Starts empty. */
 export function setOf<D extends Shape>(element: D): Domain<FiniteSet<Frozen<ValueOf<D>>>> {
-  const type = finiteTypeOf(element, "setOf");
-  if (type.size > LIMITS.elements) {
-    throw new SpecError(
-      `setOf: ${type} has ${type.size} values, over the limit of ${LIMITS.elements}. For a sparse set use value(Set()).`,
-    );
-  }
-  return domain(new SetType(type));
+  return domain(new SetType(typeOf(element, "setOf")));
 }
+
+/** A map. Starts empty. */
+export function mapOf<K extends Shape, V extends Shape>(
+  key: K,
+  value: V,
+): Domain<FiniteMap<Frozen<ValueOf<K>>, Frozen<ValueOf<V>>>> {
+  return domain(new MapType(typeOf(key, "mapOf: the key"), typeOf(value, "mapOf: the value")));
+}
+
+/** A multiset, as for a network that may hold several copies of a message. Starts empty. */
+export function bagOf<D extends Shape>(element: D): Domain<Bag<Frozen<ValueOf<D>>>> {
+  return domain(new BagType(typeOf(element, "bagOf")));
+}
+
+/** Turns the types that `value` cannot hold into advice, which a type error then shows. */
+type Storable<T> = T extends { equals(other: never): boolean }
+  ? unknown
+  : T extends readonly unknown[]
+    ? "value(…) cannot hold an array: use listOf"
+    : T extends ReadonlyMap<unknown, unknown>
+      ? "value(…) cannot hold a Map of JavaScript: use mapOf"
+      : T extends ReadonlySet<unknown>
+        ? "value(…) cannot hold a Set of JavaScript: use setOf"
+        : unknown;
 
 /** An open domain: primitives and Immutable.js collections and records, nested freely, compared by value. */
-export function value<T>(initial: T): Domain<T> {
+export function value<T>(initial: T & NoInfer<Storable<T>>): Domain<T> {
   const type = new OpenType(initial);
-  if (type.admit(initial) === OUTSIDE) throw new SpecError(`${show(initial)} is outside the domain ${type}`);
-  return domain(type);
+  if (type.admit(initial) !== OUTSIDE) return domain(type);
+  throw new SpecError(
+    `${show(initial)} is outside the domain ${type}. Use listOf for an array, mapOf for a Map, setOf for a Set, and an object of domains for a record.`,
+  );
+}
+
+/** Every subset of `items`, or those of one size, as for quorums. Each keeps the order of the items. */
+export function subsets<T>(items: Iterable<T>, size?: number): T[][] {
+  const all = [...items];
+  if (size === undefined) return range(all.length + 1).flatMap((count) => subsets(all, count));
+  checkCount(size, 0, "subsets: the size");
+  if (size === 0) return [[]];
+  return all.flatMap((item, i) => subsets(all.slice(i + 1), size - 1).map((rest) => [item, ...rest]));
 }
 
 /** The identifiers 0..count-1: a domain, an array to loop over, and a promise that the spec treats them alike. */

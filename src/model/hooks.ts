@@ -1,11 +1,61 @@
 // What the library's own parts may ask of the checker while one of their functions runs.
+import type { Choose, Emit } from "./api.ts";
+
+/** The result of `add`, `set` or the like, for as long as nothing has looked at it. */
+export interface Update {
+  used: boolean;
+}
+
+/** One branch of a statement. */
+export interface Step<S> {
+  readonly s: S;
+  readonly next: S;
+  readonly choose: Choose;
+  readonly emit: Emit;
+}
+
+/** A part of a statement that the checker learns by itself, so that what it reads does not multiply its caller's paths. */
+export interface Subroutine {
+  /** Tells it from the model's other subroutines, the same in every build. */
+  readonly key: string;
+  /** The domain of its argument, or null if it takes none. */
+  readonly argument: unknown;
+  /** Promises that it uses nothing of `next` that its caller has used, and the other way round. */
+  readonly disjoint: boolean;
+  /** It may depend on nothing but its arguments. */
+  readonly body: (step: Step<never>, argument: never) => boolean | void;
+}
 
 /** The checker fills these in. Outside a check they do nothing. */
 export const hooks = {
   remark(_text: string): void {},
+  brokenPromise(text: string): void {
+    throw new Error(text);
+  },
+  noteUpdate: (): Update | null => null,
+  invoke: ({ body }: Subroutine, step: Step<never>, argument: unknown): boolean =>
+    body(step, argument as never) === true,
 };
 
 /** Has the report of each claim in which this step is tried say `text`, once. It may precede `choose([])`. */
 export function remark(text: string): void {
   hooks.remark(text);
+}
+
+/**
+ * A promise that prunes the search does not hold. That is an error, except in a spec that exists to show a known
+ * counterexample, which pruning cannot make up. There it is a warning about the spec's other checks.
+ */
+export function brokenPromise(text: string): void {
+  hooks.brokenPromise(text);
+}
+
+/** Returns a function that calls `body`, and says whether that returned true. */
+export function subroutine<S, A = void>(
+  key: string,
+  { argument = null, disjoint = false }: Partial<Pick<Subroutine, "argument" | "disjoint">>,
+  body: (step: Step<S>, argument: A) => boolean | void,
+): (step: Step<S>, argument: A) => boolean {
+  const declared: Subroutine = { key, argument, disjoint, body };
+  return (step, given) => hooks.invoke(declared, step as Step<never>, given);
 }

@@ -2,7 +2,7 @@
 export const LIMITS = {
   /** Variables in a state, counting each array element, record field and possible element of a set. */
   variables: 65_536,
-  /** Possible elements of a `setOf`, and the length of an array or list. */
+  /** The length of an array, the capacity of a list, and the possible elements of a set that is stored as bits. */
   elements: 65_536,
   /** Branches of one statement in one state. */
   branches: 65_536,

@@ -50,6 +50,8 @@ export function observeSpecs(observer: ((created: SpecDefinition) => void) | nul
 export class SpecDefinition {
   /** The loader sets this, since only it knows which files are the user's. */
   locate?: Locate;
+  /** The loader sets this too, if it has the text of all that the spec can call. */
+  code?: string;
 
   constructor(
     readonly name: string,
@@ -89,7 +91,7 @@ export class SpecDefinition {
   build(params: ParamValues): System {
     try {
       const built = this.builder.run({ ...params });
-      if (built instanceof ModelBuilder) return resolve(built, this.locate ?? (() => null));
+      if (built instanceof ModelBuilder) return { ...resolve(built, this.locate ?? (() => null)), code: this.code };
       throw new SpecError(`${this.builder.role} must return its model, but returned ${show(built)}`, this.site);
     } catch (thrown) {
       const sites = thrown instanceof SpecError ? thrown.sites : thrown instanceof Error ? [thrown] : [];

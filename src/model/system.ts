@@ -82,6 +82,8 @@ export interface System {
   readonly properties: readonly Property[];
   /** In the order in which they are checked, the fault-free one first. */
   readonly claims: readonly Claim[];
+  /** The text of every function that the spec can reach, if that is known. */
+  readonly code?: string;
   /** Whether the build declared something on a copy from `extend` that is no part of this system. */
   readonly dropsExtension: boolean;
   readonly site: Site;

@@ -1,10 +1,11 @@
-import { isSet } from "immutable";
-import { DomainSet, type Universe } from "./finite-set.ts";
-import { kindOf, show } from "./values.ts";
+// The run-time form of each domain: its values, their order and their ranks.
+import type { Universe } from "./collections/entries.ts";
+import { LIMITS } from "./limits.ts";
+import { compare, kindOf, OUTSIDE, show } from "./values.ts";
 
-/** What `admit` returns for a value outside the domain. */
-export const OUTSIDE: unique symbol = Symbol("outside the domain");
+export { OUTSIDE };
 
+/** Domains up to this size keep each value that they have made. A higher limit trades memory for speed. */
 const MEMOIZED_RANKS = 1 << 16;
 
 /** A domain at run time. A finite one numbers its values from 0 in domain order: their ranks. */
@@ -13,7 +14,7 @@ export abstract class ValueType implements Universe {
   abstract readonly size: number;
   private readonly memo: unknown[] = [];
 
-  /** -1 for a value outside the domain. */
+  /** -1 for a value outside the domain. Only a finite domain has ranks. */
   abstract rank(value: unknown): number;
   protected abstract unrank(rank: number): unknown;
   /** As a spec would write it. */
@@ -37,6 +38,16 @@ export abstract class ValueType implements Universe {
     return rank < 0 ? OUTSIDE : this.at(rank);
   }
 
+  /** Domain order, for two values of the domain. Unlike ranks, this works at any size. */
+  compare(a: unknown, b: unknown): number {
+    return this.rank(a) - this.rank(b);
+  }
+
+  /** Whether it has too many values to keep a table of them. */
+  get vast(): boolean {
+    return this.size > LIMITS.elements;
+  }
+
   /** Whether each rank stands for a different value. */
   get distinct(): boolean {
     return this.parts.every((part) => part.distinct);
@@ -48,13 +59,20 @@ export abstract class ValueType implements Universe {
 }
 
 /** A small domain gives the same object for equal values, which later steps recognise at once. */
-function admitPart(type: ValueType, value: unknown): unknown {
+export function admitPart(type: ValueType, value: unknown): unknown {
   return type.size <= MEMOIZED_RANKS ? ValueType.prototype.admit.call(type, value) : type.admit(value);
 }
 
 function admitAll(values: unknown, element: ValueType): unknown {
   const items = Array.from(values as unknown[], (item) => admitPart(element, item));
   return items.includes(OUTSIDE) ? OUTSIDE : Object.freeze(items);
+}
+
+/** Shorter sequences come first. */
+function compareSequences(a: readonly unknown[], b: readonly unknown[], element: ValueType): number {
+  let order = a.length - b.length;
+  for (let i = 0; order === 0 && i < a.length; i++) order = element.compare(a[i], b[i]);
+  return order;
 }
 
 /** Reads a sequence as the digits of a number, the first one most significant. */
@@ -153,7 +171,9 @@ export class RecordType extends ValueType {
   /** Whether `value` is a record with exactly these fields. */
   fits(value: unknown): value is Record<string, unknown> {
     if (typeof value !== "object" || value === null || Array.isArray(value)) return false;
-    return Object.keys(value).length === this.fields.length && this.fields.every(([name]) => name in value);
+    const { fields } = this;
+    for (let i = 0; i < fields.length; i++) if (!(fields[i][0] in value)) return false;
+    return Object.keys(value).length === fields.length;
   }
   rank(value: unknown): number {
     if (!this.fits(value)) return -1;
@@ -176,8 +196,17 @@ export class RecordType extends ValueType {
     const held = this.fields.map(([name, type]) => admitPart(type, value[name]));
     return held.includes(OUTSIDE) ? OUTSIDE : this.holding(held);
   }
+  override compare(a: Record<string, unknown>, b: Record<string, unknown>): number {
+    for (const [name, type] of this.fields) {
+      const order = type.compare(a[name], b[name]);
+      if (order !== 0) return order;
+    }
+    return 0;
+  }
   private holding(held: readonly unknown[]): unknown {
-    return Object.freeze(Object.fromEntries(this.fields.map(([name], i) => [name, held[i]])));
+    const record: Record<string, unknown> = {};
+    for (let i = 0; i < held.length; i++) record[this.fields[i][0]] = held[i];
+    return Object.freeze(record);
   }
   toString(): string {
     return `{ ${this.fields.map(([name, type]) => `${name}: ${type}`).join(", ")} }`;
@@ -213,6 +242,9 @@ export class ArrayType extends ValueType {
   override admit(value: unknown): unknown {
     return this.fits(value) ? admitAll(value, this.element) : OUTSIDE;
   }
+  override compare(a: readonly unknown[], b: readonly unknown[]): number {
+    return compareSequences(a, b, this.element);
+  }
   toString(): string {
     return `array(${this.index ?? this.length}, ${this.element})`;
   }
@@ -227,7 +259,7 @@ export class ListType extends ValueType {
     readonly capacity: number,
   ) {
     super();
-    this.size = this.shorterThan(capacity + 1);
+    this.size = Number.isFinite(capacity) ? this.shorterThan(capacity + 1) : capacity;
   }
   override get parts(): readonly ValueType[] {
     return [this.element];
@@ -237,7 +269,7 @@ export class ListType extends ValueType {
     for (let i = 0; i < length; i++) count = i === 0 ? 1 : count * this.element.size + 1;
     return count;
   }
-  private fits(value: unknown): value is readonly unknown[] {
+  fits(value: unknown): value is readonly unknown[] {
     return Array.isArray(value) && value.length <= this.capacity;
   }
   rank(value: unknown): number {
@@ -253,44 +285,14 @@ export class ListType extends ValueType {
   override admit(value: unknown): unknown {
     return this.fits(value) ? admitAll(value, this.element) : OUTSIDE;
   }
-  toString(): string {
-    return `listOf(${this.element}, ${this.capacity})`;
+  override compare(a: readonly unknown[], b: readonly unknown[]): number {
+    return compareSequences(a, b, this.element);
   }
-}
-
-export class SetType extends ValueType {
-  readonly size: number;
-
-  constructor(readonly element: ValueType) {
-    super();
-    this.size = 2 ** element.size;
-  }
-  override get parts(): readonly ValueType[] {
-    return [this.element];
-  }
-  /** The ranks of a set's members, or null if it is no set over this domain. */
-  members(value: unknown): number[] | null {
-    if (value instanceof DomainSet && value.universe === this.element) return [...value.ranks()];
-    if (kindOf(value) !== "FiniteSet" && !isSet(value) && !(value instanceof Set)) return null;
-    const ranks = Array.from(value as Iterable<unknown>, (member) => this.element.rank(member));
-    return ranks.includes(-1) ? null : [...new Set(ranks)];
-  }
-  rank(value: unknown): number {
-    return this.members(value)?.reduce((rank, member) => rank + 2 ** member, 0) ?? -1;
-  }
-  protected unrank(rank: number): unknown {
-    const members: number[] = [];
-    for (let member = 0, rest = rank; rest > 0; member++, rest = Math.floor(rest / 2)) {
-      if (rest % 2 === 1) members.push(member);
-    }
-    return DomainSet.of(this.element, members);
-  }
-  override admit(value: unknown): unknown {
-    const members = this.members(value);
-    return members ? DomainSet.of(this.element, members) : OUTSIDE;
+  override first(): unknown {
+    return Object.freeze([]);
   }
   toString(): string {
-    return `setOf(${this.element})`;
+    return `listOf(${this.element}${Number.isFinite(this.capacity) ? `, ${this.capacity}` : ""})`;
   }
 }
 
@@ -357,6 +359,13 @@ export class UnionType extends ValueType {
   override first(): unknown {
     return this.options[0].first();
   }
+  optionOf(value: unknown): ValueType {
+    return this.options.find((option) => option.admit(value) !== OUTSIDE) as ValueType;
+  }
+  override compare(a: unknown, b: unknown): number {
+    const [first, second] = [this.optionOf(a), this.optionOf(b)];
+    return first === second ? first.compare(a, b) : this.options.indexOf(first) - this.options.indexOf(second);
+  }
   override admit(value: unknown): unknown {
     for (const option of this.options) {
       const admitted = option.admit(value);
@@ -402,6 +411,9 @@ export class OpenType extends ValueType {
   }
   override admit(value: unknown): unknown {
     return isOpenValue(value) ? value : OUTSIDE;
+  }
+  override compare(a: unknown, b: unknown): number {
+    return compare(a, b);
   }
   toString(): string {
     return "value(…), which holds primitives and Immutable.js collections and records, not plain arrays or objects";

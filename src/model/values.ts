@@ -1,3 +1,4 @@
+// Kinds of value that a state can hold, and how to compare, copy and quote them.
 import {
   Record as ImmutableRecord,
   isCollection,
@@ -9,8 +10,11 @@ import {
   Stack,
 } from "immutable";
 
-/** Marks a `FiniteSet`, so that this file need not import the classes that depend on it. */
-export const FINITE_SET: unique symbol = Symbol("FiniteSet");
+/** Gives the kind of one of our collections, so that this file need not import the classes that depend on it. */
+export const KIND: unique symbol = Symbol("kind");
+
+/** What `admit` returns for a value outside the domain. */
+export const OUTSIDE: unique symbol = Symbol("outside the domain");
 
 export type Kind =
   | "undefined"
@@ -22,6 +26,8 @@ export type Kind =
   | "array"
   | "record"
   | "FiniteSet"
+  | "FiniteMap"
+  | "Bag"
   | "List"
   | "Stack"
   | "Set"
@@ -46,7 +52,9 @@ export function kindOf(value: unknown): Kind {
   if (type !== "object") return type;
   if (value === null) return "null";
   if (Array.isArray(value)) return "array";
-  if (FINITE_SET in (value as object)) return "FiniteSet";
+  if (Object.getPrototypeOf(value) === Object.prototype) return "record";
+  const known = (value as { [KIND]?: Kind })[KIND];
+  if (known !== undefined) return known;
   if (!isImmutable(value)) return isPlainObject(value as object) ? "record" : "foreign";
   if (isRecord(value)) return "Record";
   if (!isCollection(value) || value.count === undefined || (value as { size?: number }).size === Infinity) {
@@ -57,11 +65,15 @@ export function kindOf(value: unknown): Kind {
   return Stack.isStack(value) ? "Stack" : "List";
 }
 
+export function isOurs(kind: Kind): boolean {
+  return kind === "FiniteSet" || kind === "FiniteMap" || kind === "Bag";
+}
+
 /** The contents of a compound value in an order that depends only on the value. Keyed kinds give pairs. */
 export function contentsOf(value: unknown, kind: Kind): unknown[] {
   const contents = kind === "record" ? Object.entries(value as object) : [...(value as Iterable<unknown>)];
   if (kind === "Record") return [ImmutableRecord.getDescriptiveName(value as ImmutableRecord<object>), ...contents];
-  const unordered = kind === "record" || kind === "FiniteSet" || kind === "Set" || kind === "Map";
+  const unordered = kind === "record" || isOurs(kind) || kind === "Set" || kind === "Map";
   return unordered ? contents.sort(compare) : contents;
 }
 
@@ -97,7 +109,13 @@ export function copyOf<T>(value: T, finish: (copy: object) => object = (copy) =>
   const kind = kindOf(value);
   if (kind === "array") return finish(Array.from(value as unknown[], (item) => copyOf(item, finish))) as T;
   if (kind !== "record") return value;
-  return finish(Object.fromEntries(Object.entries(value as object).map(([k, v]) => [k, copyOf(v, finish)]))) as T;
+  const copy: Record<string, unknown> = { ...(value as object) };
+  for (const key in copy) if (typeof copy[key] === "object") copy[key] = copyOf(copy[key], finish);
+  return finish(copy) as T;
+}
+
+export function frozenCopy<T>(value: T): T {
+  return copyOf(value, Object.freeze);
 }
 
 /** A value as an error message quotes it. */
@@ -117,5 +135,5 @@ export function show(value: unknown, depth = 4): string {
   });
   const body = shown.join(", ") + (items.length > 12 ? ", …" : "");
   if (kind === "array") return `[${body}]`;
-  return kind === "record" || kind === "FiniteSet" ? `{${body}}` : `${kind}(${body})`;
+  return kind === "record" || kind === "FiniteSet" || kind === "FiniteMap" ? `{${body}}` : `${kind}(${body})`;
 }

@@ -68,6 +68,7 @@ export class ClaimCheck {
     result.states = span.states > Number.MAX_SAFE_INTEGER ? String(span.states) : Number(span.states);
     result.depth = span.depth;
     result.symmetry = span.symmetry;
+    if (span.symmetry) result.symmetryTest = span.symmetryTest ?? "sampled";
     if (span.lossy) {
       result.missProbability = missProbability(Number(span.states));
       result.notes.push(

@@ -44,6 +44,7 @@ export interface Space {
   readonly states: number | bigint;
   readonly depth: number;
   readonly symmetry: boolean;
+  readonly symmetryTest?: ClaimResult["symmetryTest"];
   /** Whether it stores fingerprints, and so may have missed states. */
   readonly lossy: boolean;
   /** Why there may be more states, or null. */

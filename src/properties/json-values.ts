@@ -1,7 +1,9 @@
+// A state as traces give it.
 import { Record as ImmutableRecord } from "immutable";
-import { ArrayType, ListType, RecordType, SetType, type ValueType } from "../model/value-types.ts";
-import { contentsOf, type Kind, kindOf, show } from "../model/values.ts";
-import type { Json } from "./results.ts";
+import { ArrayType, ListType, RecordType, type ValueType } from "../model/value-types.ts";
+import { BagType, CollectionType, MapType, SetType } from "../model/collections/collection-types.ts";
+import { contentsOf, isOurs, type Kind, kindOf, show } from "../model/values.ts";
+import type { Json, Trace } from "./results.ts";
 
 /** `#set` and `#map` are ITF's. The others keep different values from looking alike. */
 const TAGS: Partial<Record<Kind, string>> = {
@@ -26,18 +28,33 @@ export function toJson(value: unknown, insideImmutable = false): Json {
     if (name !== "Record") fields.unshift(["#record", name]);
     return Object.fromEntries(fields.map(([key, held]) => [key, toJson(held, insideImmutable || kind === "Record")]));
   }
-  const plain = kind === "array" || kind === "FiniteSet";
+  const plain = kind === "array" || isOurs(kind);
   const items = plain ? [...(value as Iterable<unknown>)] : contentsOf(value, kind);
   const json = items.map((item) => toJson(item, insideImmutable || !plain));
-  const tag = kind === "FiniteSet" && insideImmutable ? "#finiteSet" : TAGS[kind];
+  const tag = isOurs(kind) && insideImmutable ? `#${kind[0].toLowerCase()}${kind.slice(1)}` : TAGS[kind];
   return tag ? { [tag]: json } : json;
 }
 
-/** The places in a state that hold a `setOf`, with `[]` for any index. */
-export function setPaths(type: ValueType, path = ""): string[] {
+/** The places in a state that hold a collection of one kind, with `[]` for any index. A map's key is `[key]`. */
+function pathsOf(kind: abstract new (...args: never[]) => CollectionType, type: ValueType, path: string): string[] {
   if (type instanceof RecordType)
-    return type.fields.flatMap(([key, it]) => setPaths(it, path ? `${path}.${key}` : key));
-  if (type instanceof SetType) return [path, ...setPaths(type.element, `${path}[]`)];
-  if (type instanceof ArrayType || type instanceof ListType) return setPaths(type.element, `${path}[]`);
-  return type.parts.flatMap((option) => setPaths(option, path));
+    return type.fields.flatMap(([key, it]) => pathsOf(kind, it, path ? `${path}.${key}` : key));
+  const own = type instanceof kind ? [path] : [];
+  if (type instanceof MapType)
+    return [...own, ...pathsOf(kind, type.element, `${path}[key]`), ...pathsOf(kind, type.parts[1], `${path}[]`)];
+  const isSequence = type instanceof ArrayType || type instanceof ListType || type instanceof CollectionType;
+  return isSequence
+    ? [...own, ...pathsOf(kind, type.element, `${path}[]`)]
+    : type.parts.flatMap((it) => pathsOf(kind, it, path));
+}
+
+export type CollectionPaths = Pick<Trace, "sets" | "maps" | "bags">;
+
+/** What a trace says of the arrays in its states that stand for collections. */
+export function collectionPaths(state: ValueType): CollectionPaths {
+  const all = Object.entries({ sets: SetType, maps: MapType, bags: BagType }).map(([name, kind]) => [
+    name,
+    pathsOf(kind, state, ""),
+  ]);
+  return Object.fromEntries(all.filter(([, paths]) => paths.length > 0));
 }

@@ -11,7 +11,7 @@ import type { CheckResult, ClaimResult, SourceLine } from "./results.ts";
 import { Spans } from "./spans.ts";
 import { Abandoned, type Attempt, type Strategy } from "./strategy.ts";
 import { TraceBuilder } from "./trace-builder.ts";
-import { Warnings } from "./warnings.ts";
+import { placed, Warnings } from "./warnings.ts";
 
 export interface JudgeSettings {
   readonly strategy: Strategy;
@@ -54,7 +54,9 @@ export class Judge {
   }
 
   get warnings(): string[] {
-    return this.context.warnings.list(this.claims.every(({ incomplete }) => incomplete === null));
+    const { warnings, interpreter } = this.context;
+    const isComplete = this.claims.every(({ incomplete }) => incomplete === null);
+    return [...placed(interpreter.warnings, this.settings.locate), ...warnings.list(isComplete)];
   }
 
   *run(): Task<void> {

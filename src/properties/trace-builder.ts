@@ -1,10 +1,11 @@
+// Turns a path into a trace by taking its steps again on the user's own functions.
 import type { Interpreter, Successor } from "../compile/interpreter.ts";
 import { type Packed, sameState } from "../compile/layout.ts";
 import type { Path } from "../explorer/question.ts";
 import type { UserFunction } from "../model/declarations.ts";
 import { SpecError } from "../model/errors.ts";
 import type { Action, Ltl } from "../model/system.ts";
-import { setPaths, toJson } from "./json-values.ts";
+import { collectionPaths, toJson } from "./json-values.ts";
 import type { FairnessNote, Trace, TraceStep } from "./results.ts";
 
 /** Runs a counterexample on the user's own functions, so that nothing is printed on the word of a cache. */
@@ -25,27 +26,27 @@ export class TraceBuilder {
     const steps: TraceStep[] = [{ action: null, state: stateAt(0) }];
     actions.forEach((index, i) => {
       const action = system.actions[index];
-      const events = lenient
-        ? this.tryEvents(action, states[i], states[i + 1])
-        : this.eventsOf(action, states[i], states[i + 1]);
+      const story = lenient
+        ? this.tryStory(action, states[i], states[i + 1])
+        : this.storyOf(action, states[i], states[i + 1]);
       steps.push({
         action: action.name,
         state: stateAt(i + 1),
         ...(action.faultClass === null ? {} : { fault: action.faultClass }),
-        ...(events.length === 0 ? {} : { events }),
+        ...story,
       });
     });
-    const sets = setPaths(system.state);
     return {
       steps,
       loop: loop ?? null,
       ...(from ? { from } : {}),
       ...(loop === undefined ? {} : { fairness: this.fairnessOf(states, actions, loop) }),
-      ...(sets.length === 0 ? {} : { sets }),
+      ...collectionPaths(system.state),
     };
   }
 
   isInitial(state: Packed): boolean {
+    if (this.interpreter.sampledInitials.has(state)) return true;
     for (const initial of this.interpreter.initialStates()) if (sameState(initial, 0, state)) return true;
     return false;
   }
@@ -118,18 +119,22 @@ export class TraceBuilder {
     return this.interpreter.successors(action, state).length > 0;
   }
 
-  private eventsOf(action: Action, before: Packed, after: Packed): NonNullable<TraceStep["events"]> {
+  private storyOf(action: Action, before: Packed, after: Packed): Pick<TraceStep, "events" | "choices"> {
     const successors = this.interpreter.successors(action, before, { events: true });
     const branch = successors.find(({ state }) => sameState(state, 0, after));
     this.confirm(branch !== undefined, `action "${action.name}" did not take the step that it took in the search`);
-    return (branch as Successor).events.map((event) => toJson(event) as TraceStep["state"]);
+    const { events, choices } = branch as Successor;
+    return {
+      ...(events.length > 0 && { events: events.map((event) => toJson(event) as TraceStep["state"]) }),
+      ...(choices.length > 0 && { choices: choices.map((it) => toJson(it)) }),
+    };
   }
 
-  private tryEvents(action: Action, before: Packed, after: Packed): NonNullable<TraceStep["events"]> {
+  private tryStory(action: Action, before: Packed, after: Packed): Pick<TraceStep, "events" | "choices"> {
     try {
-      return this.eventsOf(action, before, after);
+      return this.storyOf(action, before, after);
     } catch (thrown) {
-      if (thrown instanceof SpecError) return [];
+      if (thrown instanceof SpecError) return {};
       throw thrown;
     }
   }

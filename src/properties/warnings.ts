@@ -1,10 +1,25 @@
+// The signs that a spec passes without saying much, or does not mean what it seems to.
 import type { Task } from "../explorer/task.ts";
+import type { Site } from "../model/errors.ts";
+import type { SourceLine } from "./results.ts";
 import type { Claim, Ltl, System } from "../model/system.ts";
 import type { Space } from "./engine.ts";
 import { isCondition, mentionsActions, partsOf } from "./formula.ts";
 
 const causesOf = (formula: Ltl): Ltl[] =>
   partsOf(formula).flatMap((part) => (part.op === "leadsTo" ? [part.left] : []));
+
+/** Doubts about functions, each with its line. Of a family of actions that share one, the first stands for all. */
+export function placed(doubts: ReadonlyMap<string, Site>, locate: (site: Site) => SourceLine | null): string[] {
+  const byPlace = new Map<string, string>();
+  for (const text of [...doubts.keys()].sort()) {
+    const source = locate(doubts.get(text) as Site);
+    const place = source ? ` (${source.file}:${source.line})` : "";
+    const key = place + text.replace(/\(.*\)"/, '"');
+    if (!byPlace.has(key)) byPlace.set(key, text + place);
+  }
+  return [...byPlace.values()];
+}
 
 /** What some claims showed, as plain data. Causes and claims are given by their positions. */
 export interface Signs {

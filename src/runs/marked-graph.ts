@@ -5,7 +5,7 @@ import { LimitReached } from "../compile/memory.ts";
 import { checkEnumerable, everywhereRoots } from "../explorer/roots.ts";
 import type { Task } from "../explorer/task.ts";
 import type { Claim } from "../model/system.ts";
-import { setPaths, toJson } from "../properties/json-values.ts";
+import { collectionPaths, toJson } from "../properties/json-values.ts";
 import type { TraceStep } from "../properties/results.ts";
 import { Monitor } from "./monitor.ts";
 import { type Edge, keyOf, SmallGraph, traced } from "./small-graph.ts";
@@ -88,6 +88,6 @@ export function* markedGraph(interpreter: Interpreter, claim: Claim, maxStates: 
         () => graph.pathTo(edge.from),
       ),
     ),
-    sets: setPaths(system.state),
+    sets: collectionPaths(system.state).sets ?? [],
   };
 }

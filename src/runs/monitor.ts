@@ -68,7 +68,7 @@ export class Monitor {
     const search = new BreadthFirst({
       interpreter,
       question: { actions: actionsUnder(interpreter.system, claim.legitimate.reachableUnder), watches: [] },
-      roots: initialRoots(interpreter),
+      roots: initialRoots(interpreter, { actions: [], watches: [] }),
       maxStates: MOST_LEGITIMATE_STATES,
       maxDepth: Number.POSITIVE_INFINITY,
       activity: { phase: "", states: 0, depth: 0, queue: 0, detail: "" },

@@ -3,9 +3,11 @@ import type { Interpreter } from "../compile/interpreter.ts";
 import type { Packed, Place } from "../compile/layout.ts";
 import type { Path } from "../explorer/question.ts";
 import type { Task } from "../explorer/task.ts";
+import { bag } from "../model/collections/bag.ts";
+import { finiteMap } from "../model/collections/finite-map.ts";
 import { finiteSet } from "../model/finite-set.ts";
 import type { Action, Claim } from "../model/system.ts";
-import { setPaths, toJson } from "../properties/json-values.ts";
+import { type CollectionPaths, collectionPaths, toJson } from "../properties/json-values.ts";
 import type { Json, TraceStep } from "../properties/results.ts";
 import { matchingStart } from "./draws.ts";
 import { keyOf, traced } from "./small-graph.ts";
@@ -28,14 +30,16 @@ export function distance(a: Json, b: Json): number {
 }
 
 /** The value that `json` stands for in a finite domain. */
-function revived(json: Json, sets: readonly string[], pattern: string): unknown {
+function revived(json: Json, paths: CollectionPaths, pattern: string): unknown {
   if (!isCompound(json)) return json;
   if (!Array.isArray(json)) {
     const fields = Object.entries(json);
-    return Object.fromEntries(fields.map(([key, it]) => [key, revived(it, sets, pattern ? `${pattern}.${key}` : key)]));
+    return Object.fromEntries(fields.map(([key, it]) => [key, revived(it, paths, pattern ? `${pattern}.${key}` : key)]));
   }
-  const items = json.map((item) => revived(item, sets, `${pattern}[]`));
-  return sets.includes(pattern) ? finiteSet(items) : items;
+  if (paths.maps?.includes(pattern) && json.every(Array.isArray))
+    return finiteMap(json.map(([key, held]) => [revived(key, paths, `${pattern}[key]`), revived(held, paths, `${pattern}[]`)]));
+  const items = json.map((item) => revived(item, paths, `${pattern}[]`));
+  return paths.sets?.includes(pattern) ? finiteSet(items) : paths.bags?.includes(pattern) ? bag(items) : items;
 }
 
 /** Writes what `value` has into `state`. Returns the path of a part that is outside its domain, or null. */
@@ -125,7 +129,7 @@ export class SavedStepMatcher {
     if (claim.tolerance !== "stabilizing" || this.tips[0].distance === 0) return null;
 
     const state = this.tips[0].state.slice();
-    const outside = overwrite(state, interpreter.layout.root, revived(saved, setPaths(interpreter.system.state), ""));
+    const outside = overwrite(state, interpreter.layout.root, revived(saved, collectionPaths(interpreter.system.state), ""));
     const admitted = outside === null && (!claim.within || interpreter.holds(claim.within, state));
     this.tips = admitted ? [this.tip(state, -1, null, saved)] : [];
     if (admitted) return null;

@@ -43,8 +43,13 @@ export default spec("types", { n: 2, fast: false, mode: oneOf("a", "b") }, ({ n,
       s.on = true;
       // @ts-expect-error A write to an element of s.
       s.phase[0] = "idle";
-      // @ts-expect-error A list is assigned whole.
       next.log.push({ by: 0 });
+      next.log[0].by = 1;
+      next.log = s.log;
+      // @ts-expect-error A write to a list of s.
+      s.log.push({ by: 0 });
+      // @ts-expect-error An element of another type.
+      next.log.push(0);
     },
   );
   const any = () => true;

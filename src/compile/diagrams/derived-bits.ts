@@ -1,4 +1,4 @@
-import { type SlotSearch, someHas } from "../array-searches.ts";
+import type { SlotSearch } from "../layout.ts";
 import { type Batch, LANES } from "./batch.ts";
 
 /** Shorter arrays have few paths anyway, and more codes would take too long on every batch. */
@@ -27,7 +27,10 @@ export class DerivedBits {
 
   /** Sets the word after a state. */
   extend(state: Int32Array): void {
-    state[this.width] = this.searches.reduce((word, search, i) => word | (Number(someHas(state, search)) << i), 0);
+    state[this.width] = this.searches.reduce(
+      (word, search, i) => word | (Number(search.slots.some((slot) => search.codes.includes(slot.read(state)))) << i),
+      0,
+    );
   }
 
   /** Sets the planes after a batch's own. */

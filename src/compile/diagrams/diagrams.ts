@@ -1,17 +1,18 @@
+// Answers functions on 32 states at a time. Where the paths of a function's trees test only a few bits and write only
+// constants, they are copied into a decision diagram over those bits. Any other state goes to the evaluator by itself.
 import type { UserFunction } from "../../model/declarations.ts";
 import { SpecError } from "../../model/errors.ts";
 import type { Action } from "../../model/system.ts";
-import { type Branch, type Interpreter, PackedSource, verdictOf } from "../interpreter.ts";
+import type { Callees, Evaluator, Learning } from "../evaluator.ts";
+import { describeBranches, type Interpreter } from "../interpreter.ts";
 import type { Packed } from "../layout.ts";
-import { plainDecoder } from "../plain-state.ts";
-import { Recorder } from "../recorder.ts";
-import { call, impurity } from "../user-code.ts";
-import { reflectionCount } from "../views.ts";
+import { impurity } from "../user-code.ts";
 import { type Batch, laneCount, lowestLane } from "./batch.ts";
 import { DerivedBits } from "./derived-bits.ts";
 import type { Footprints } from "./footprints.ts";
 import { Forest, NOTHING, type Ref } from "./forest.ts";
-import { Leaves, NOTE, SUBJECT, UNKNOWN, UNLEARNED } from "./leaves.ts";
+import { BRANCHES, LEAF_HEAD, Leaves, NOTE, SUBJECT, UNKNOWN, UNLEARNED } from "./leaves.ts";
+import { Path } from "./path.ts";
 
 /** What one diagram remembers: a predicate, or an action with the step properties that judge it. */
 export type Subject = UserFunction | Action;
@@ -26,83 +27,80 @@ export class LaneError extends Error {
   }
 }
 
-/** A diagram is reviewed each time it has grown by this many words. A path costs 64 words on top of its nodes. */
-const REVIEW_WORDS = 1 << 22;
-const PATH_WORDS = 64;
-/** An interned value can be nearly the whole state, which shows early. */
-const VALUE_PATH_WORDS = 1024;
-/** It goes on growing if it answers this many states for each path that it learned. */
+/** A diagram goes on growing while it has seen this many states for each of its paths. Fewer wastes more on wide ones. */
 const WORTHWHILE_REUSE = 16;
-/** This many is enough if it reads an interned value, and is the least that one try at learning must reach. */
-const LEAST_REUSE = 2;
+/** The most words in all diagrams. More trades memory for speed on the largest models. */
 const FOREST_WORDS = 1 << 26;
-/** After that, only paths of at most this many bits are learned, which still covers a guard that fails early. */
-const SHALLOW_BITS = 10;
-/** Reuse often comes late, so learning is tried again when the search has grown this many times. */
-const GROWTH_UNTIL_RETRY = 4;
-/** The first paths of a function are each run twice. After them, one in this many is. */
+/** One that has stopped keeps paths of at most this many bits, which still covers a guard that fails early. */
+const SHALLOW_BITS = 8;
+/** Reuse often comes late, so it is tried again each time the search has grown this many times. */
+const GROWTH_UNTIL_RETRY = 3;
+/** The first recordings of a function are each checked by a second run. After them, one in this many is. */
 const RERUN_EVERY = 16;
 
-const NO_BRANCHES: readonly Branch[] = [];
+const NO_EFFECTS = new Int32Array(0);
 
 interface Growth {
+  readonly callees: Callees;
   readonly unknown: Ref;
   readonly unlearned: Ref;
   /** The one leaf of a true predicate. */
   readonly truth: Ref;
+  /** Paths in the diagram, and how many it may have before it is reviewed. */
   paths: number;
-  words: number;
+  reviewAt: number;
   deepest: number;
-  /** Where the latest try at learning whole paths began. */
-  start: { readonly states: number; readonly paths: number };
   /** The number of states seen at which the next try is due. */
   retryAt: number;
-  /** Whether the function has looked at a prototype, and so must stay on views. */
-  reflective: boolean;
-  /** Whether it reads an interned value. Such calls are dear, so a little reuse pays for remembering them. */
-  readsValues: boolean;
+  /** Since the last try: answers from the evaluator, and how many of them took a run. */
+  answers: number;
+  runs: number;
+  recordings: number;
 }
 
-/**
- * User functions, learned as decision diagrams. A function runs on a view that records its reads, and every
- * state that agrees on those reads then gets the same answer without running it.
- */
 export class Diagrams {
   readonly forest: Forest;
   readonly leaves: Leaves;
+  /** Is told what a step says of itself. */
+  onRemark: (text: string) => void = () => {};
+  /** Gains the lanes on which a function was recorded. */
+  recordedLanes = 0;
+  private readonly evaluator: Evaluator;
   private readonly growth: readonly Growth[];
   private readonly derived: DerivedBits;
   /** The state at hand, and the same followed by its derived bits. */
   private readonly state: Packed;
   private readonly extended: Int32Array;
-  private decodePlain: ((state: Packed) => unknown) | null = null;
   private statesSeen = 0;
   private nextRetry = Number.POSITIVE_INFINITY;
+  private lane = 0;
 
   /** With `direct`, nothing is learned and every function runs on every state. */
   constructor(
     private readonly interpreter: Interpreter,
     private readonly subjects: readonly Subject[],
-    private readonly steps: readonly UserFunction[],
+    steps: readonly UserFunction[],
     private readonly direct: boolean,
     private readonly footprints?: Footprints,
   ) {
     const { width } = interpreter.layout;
+    this.evaluator = interpreter.evaluator;
     this.leaves = new Leaves(width, interpreter.memory);
     this.derived = new DerivedBits(width);
     this.extended = new Int32Array(width + 1);
     this.state = this.extended.subarray(0, width);
-    this.growth = subjects.map((_, subject) => ({
-      unknown: this.leaves.lasting(subject, [], UNKNOWN),
-      unlearned: this.leaves.lasting(subject, [], UNLEARNED),
-      truth: this.leaves.lasting(subject, []),
+    this.growth = subjects.map((it, subject) => ({
+      callees: this.evaluator.calleesOf(it, steps),
+      unknown: this.leaves.lasting(subject, NO_EFFECTS, 0, UNKNOWN),
+      unlearned: this.leaves.lasting(subject, NO_EFFECTS, 0, UNLEARNED),
+      truth: this.leaves.lasting(subject, NO_EFFECTS, 0, 0),
       paths: 0,
-      words: 0,
+      reviewAt: interpreter.parts.tuning.firstReview,
       deepest: Number.POSITIVE_INFINITY,
-      start: { states: 0, paths: 0 },
       retryAt: Number.POSITIVE_INFINITY,
-      reflective: false,
-      readsValues: false,
+      answers: 0,
+      runs: 0,
+      recordings: 0,
     }));
     this.forest = new Forest(
       this.growth.map(({ unknown, unlearned }) => (direct ? unlearned : unknown)),
@@ -126,8 +124,14 @@ export class Diagrams {
       const words = this.leaves.words.view;
       let notes = 0;
       for (let i = 0; i < found; i += 2) notes |= words[NOTE - hits[i]];
+      if (this.evaluator.profiling) this.countHits(lanes, found, notes);
       if (notes >= 0) return found;
-      if (!this.learnUnknown(batch, found)) return this.callUnlearned(batch, found);
+      try {
+        this.evaluator.onRemark = this.onRemark;
+        if (!this.learnUnknown(batch, found)) return this.answerUnlearned(batch, found);
+      } catch (thrown) {
+        throw thrown instanceof SpecError ? new LaneError(this.lane, thrown) : thrown;
+      }
     }
   }
 
@@ -145,10 +149,9 @@ export class Diagrams {
     batch.copy(lane, this.state);
     this.derived.extend(this.extended);
     try {
-      for (let subject = 0; subject < this.subjects.length; subject++) {
+      for (const [subject, { unknown, unlearned }] of this.growth.entries()) {
         const leaf = this.forest.leafOf(subject, this.extended);
-        const { unknown, unlearned } = this.growth[subject];
-        if (leaf !== unknown) this.checkAgainst(subject, leaf === unlearned ? this.callDirectly(subject) : leaf);
+        if (leaf !== unknown) this.check(subject, leaf === unlearned ? this.answer(subject, this.state, 0) : leaf);
       }
     } catch (thrown) {
       throw thrown instanceof SpecError ? new LaneError(lane, thrown) : thrown;
@@ -158,146 +161,170 @@ export class Diagrams {
   /** Returns whether there was anything to learn. */
   private learnUnknown(batch: Batch, found: number): boolean {
     let learned = false;
-    this.eachLane(batch, found, UNKNOWN, (subject) => {
+    for (let i = 0; i < found; i += 2) {
+      const leaf = -this.forest.hits.view[i];
+      if (this.leaves.words.view[leaf + NOTE] !== UNKNOWN) continue;
       learned = true;
-      this.derived.extend(this.extended);
-      if (this.forest.leafOf(subject, this.extended) === this.growth[subject].unknown) this.learn(subject);
-    });
+      const subject = this.leaves.words.view[leaf + SUBJECT];
+      for (let mask = this.forest.hits.view[i + 1]; mask !== 0; mask &= mask - 1) {
+        this.lane = lowestLane(mask);
+        batch.copy(this.lane, this.state);
+        this.derived.extend(this.extended);
+        if (this.forest.leafOf(subject, this.extended) === -leaf) this.learn(subject);
+      }
+    }
     return learned;
   }
 
-  private callUnlearned(batch: Batch, found: number): number {
-    let end = found;
-    this.eachLane(batch, found, UNLEARNED, (subject, lane) => {
-      const leaf = this.callDirectly(subject);
-      if (leaf === NOTHING) return;
-      const room = this.forest.hits.ensure(end + 2);
-      room[end++] = leaf;
-      room[end++] = 1 << lane;
-    });
-    const all = this.forest.hits.view;
+  private answerUnlearned(batch: Batch, found: number): number {
+    const { forest, leaves, evaluator } = this;
+    let waiting = 0;
+    const unlearned: number[] = [];
     let kept = 0;
-    for (let i = 0; i < end; i += 2) {
-      if (this.leaves.words.view[NOTE - all[i]] === UNLEARNED) continue;
-      all[kept++] = all[i];
-      all[kept++] = all[i + 1];
-    }
-    return kept;
-  }
-
-  /** Visits each lane that reached a leaf with this note, with its state loaded. */
-  private eachLane(batch: Batch, found: number, note: number, visit: (subject: number, lane: number) => void): void {
-    let lane = 0;
-    try {
-      for (let i = 0; i < found; i += 2) {
-        const leaf = -this.forest.hits.view[i];
-        if (this.leaves.words.view[leaf + NOTE] !== note) continue;
-        const subject = this.leaves.words.view[leaf + SUBJECT];
-        for (let mask = this.forest.hits.view[i + 1]; mask !== 0; mask &= mask - 1) {
-          lane = lowestLane(mask);
-          batch.copy(lane, this.state);
-          visit(subject, lane);
-        }
+    for (let i = 0, hits = forest.hits.view; i < found; i += 2) {
+      if (leaves.words.view[NOTE - hits[i]] === UNLEARNED) {
+        unlearned.push(leaves.words.view[SUBJECT - hits[i]], hits[i + 1]);
+        waiting |= hits[i + 1];
+      } else {
+        hits[kept++] = hits[i];
+        hits[kept++] = hits[i + 1];
       }
-    } catch (thrown) {
-      throw thrown instanceof SpecError ? new LaneError(lane, thrown) : thrown;
     }
+    let end = kept;
+    // State by state, so that functions share what is decoded.
+    for (; waiting !== 0; waiting &= waiting - 1) {
+      const lane = lowestLane(waiting);
+      this.lane = lane;
+      for (let i = 0; i < unlearned.length; i += 2) {
+        if (((unlearned[i + 1] >>> lane) & 1) === 0) continue;
+        const { recordings } = evaluator;
+        const leaf = this.answer(unlearned[i], batch.words, lane * batch.width);
+        if (evaluator.recordings > recordings) {
+          batch.copy(lane, this.state);
+          this.checkSome(unlearned[i], leaf);
+        }
+        if (leaf === NOTHING) continue;
+        const hits = forest.hits.ensure(end + 2);
+        hits[end++] = leaf;
+        hits[end++] = 1 << lane;
+      }
+    }
+    return end;
   }
 
-  private learn(subject: number): void {
+  private fire(subject: number, states: Int32Array, offset: number, learning: Learning, path: Path | null): number {
+    const { evaluator } = this;
+    const { frame } = evaluator;
+    evaluator.load(states, offset);
+    evaluator.learning = learning;
+    frame.observer = path;
+    const branches = evaluator.fire(this.growth[subject].callees);
+    this.footprints?.note(subject, frame.read, evaluator.effects, branches);
+    return branches;
+  }
+
+  /** A leaf that is good for this state alone. */
+  private answer(subject: number, states: Int32Array, offset: number): Ref {
+    const { evaluator, leaves } = this;
     const growth = this.growth[subject];
-    const before = this.words;
-    const recorder = new Recorder(this.state, this.derived);
-    const reflections = reflectionCount();
-    const branches = this.run(subject, recorder);
-    growth.reflective ||= reflectionCount() > reflections;
-    this.footprints?.note(subject, recorder.reads, branches ?? NO_BRANCHES);
-    const bits = recorder.bits();
-    let leaf = growth.unlearned;
-    if (bits.length > growth.deepest) bits.length = growth.deepest;
-    else leaf = this.leafFor(subject, branches, true);
-    if (leaf !== growth.unlearned && branches?.some((branch) => recorder.mayIdle(branch))) this.leaves.markIdling(leaf);
-    this.derived.extend(this.extended);
-    if (!this.forest.graft(subject, this.extended, bits, leaf)) throw this.impure(subject);
-    const sampled = growth.paths < RERUN_EVERY || growth.paths % RERUN_EVERY === 0;
-    if (sampled && leaf !== growth.unlearned) this.checkAgainst(subject, leaf);
-    growth.paths++;
-    growth.words += this.words - before + (recorder.readsValue ? VALUE_PATH_WORDS : PATH_WORDS);
-    growth.readsValues ||= recorder.readsValue;
-    if (growth.words > REVIEW_WORDS || before > FOREST_WORDS) this.review(subject);
+    const { runs } = evaluator;
+    const branches = this.fire(subject, states, offset, this.direct ? "never" : "if it pays", null);
+    growth.answers++;
+    if (evaluator.runs > runs) growth.runs++;
+    if (branches === 0) return NOTHING;
+    if (growth.callees.action === null) return growth.truth;
+    return leaves.passing(subject, evaluator.effects, branches, leaves.noteOf(evaluator.broken, branches));
   }
 
-  private get words(): number {
-    return this.forest.size * 4 + this.leaves.size;
+  /** Only a walk with no run in it gives a path, so a function that had to run is walked again. */
+  private learn(subject: number): void {
+    const { evaluator, leaves, state } = this;
+    const growth = this.growth[subject];
+    const { recordings } = evaluator;
+    let path: Path;
+    let branches: number;
+    let tries = 0;
+    do {
+      path = new Path(state, this.derived);
+      branches = this.fire(subject, state, 0, "always", path);
+    } while (evaluator.frame.observer === null && ++tries < 2);
+    const { bits } = path;
+    const isWhole = path.whole && evaluator.frame.observer !== null && bits.length <= growth.deepest;
+    const note = growth.callees.action ? leaves.noteOf(evaluator.broken, branches) : 0;
+    let leaf = branches === 0 ? NOTHING : growth.truth;
+    if (branches > 0 && growth.callees.action) {
+      leaf = leaves[isWhole ? "lasting" : "passing"](subject, evaluator.effects, branches, note);
+      if (isWhole && path.mayIdle(evaluator.effects, branches)) leaves.markIdling(leaf);
+    }
+    if (evaluator.recordings > recordings) this.checkSome(subject, leaf);
+    bits.length = Math.min(bits.length, growth.deepest);
+    this.derived.extend(this.extended);
+    // The paths of a function with a memo need not fit together.
+    if (!this.forest.graft(subject, this.extended, bits, isWhole ? leaf : growth.unlearned)) this.cut(subject, 0);
+    else if (++growth.paths >= growth.reviewAt && growth.deepest > SHALLOW_BITS) this.review(subject);
   }
 
   private review(subject: number): void {
     const growth = this.growth[subject];
-    growth.words = 0;
-    if (growth.deepest === SHALLOW_BITS) return;
-    const { statesSeen } = this;
-    const { paths, start } = growth;
-    const paidOffAt = paths * (growth.readsValues ? LEAST_REUSE : WORTHWHILE_REUSE);
-    const reused = statesSeen - start.states >= (paths - start.paths) * LEAST_REUSE;
-    const fits = this.words <= FOREST_WORDS;
-    if (statesSeen >= paidOffAt && reused && fits) return;
-    growth.deepest = SHALLOW_BITS;
-    this.forest.forget(subject);
-    if (fits) growth.retryAt = GROWTH_UNTIL_RETRY * Math.max(statesSeen, paths * WORTHWHILE_REUSE);
+    const fits = this.forest.size * 4 + this.leaves.size <= FOREST_WORDS;
+    growth.reviewAt += Math.ceil(growth.reviewAt / 4);
+    if (fits && this.statesSeen >= growth.paths * WORTHWHILE_REUSE) return;
+    if (fits) growth.retryAt = GROWTH_UNTIL_RETRY * growth.paths * WORTHWHILE_REUSE;
     this.nextRetry = Math.min(this.nextRetry, growth.retryAt);
+    this.cut(subject, SHALLOW_BITS);
   }
 
+  /** Starts a diagram again, with paths of at most this many bits. */
+  private cut(subject: number, deepest: number): void {
+    Object.assign(this.growth[subject], { deepest, paths: 0, answers: 0, runs: 0 });
+    this.forest.forget(subject);
+  }
+
+  /** A diagram is worth another try only if the trees now answer nearly everything. */
   private retry(): void {
     this.nextRetry = Number.POSITIVE_INFINITY;
     for (const [subject, growth] of this.growth.entries()) {
       if (growth.retryAt <= this.statesSeen) {
-        growth.deepest = growth.retryAt = Number.POSITIVE_INFINITY;
-        growth.start = { states: this.statesSeen, paths: growth.paths };
-        this.forest.forget(subject);
+        const isLearned = growth.runs * WORTHWHILE_REUSE <= growth.answers && growth.deepest > 0;
+        growth.retryAt = isLearned ? Number.POSITIVE_INFINITY : GROWTH_UNTIL_RETRY * this.statesSeen;
+        growth.answers = growth.runs = 0;
+        if (isLearned) this.cut(subject, Number.POSITIVE_INFINITY);
       }
       this.nextRetry = Math.min(this.nextRetry, growth.retryAt);
     }
   }
 
-  /** Null stands for a false predicate or a disabled action. */
-  private run(subject: number, source: PackedSource, plain?: unknown): readonly Branch[] | null {
-    const it = this.subjects[subject];
-    if ("run" in it) {
-      const verdict = plain === undefined ? this.interpreter.test(it, source) : verdictOf(it, call(it, plain));
-      return verdict ? NO_BRANCHES : null;
+  private checkSome(subject: number, leaf: Ref): void {
+    this.recordedLanes |= 1 << this.lane;
+    const recordings = this.growth[subject].recordings++;
+    if (recordings < RERUN_EVERY || recordings % RERUN_EVERY === 0) this.check(subject, leaf);
+  }
+
+  /** Holds a leaf against a run on the state at hand. */
+  private check(subject: number, leaf: Ref): void {
+    const { interpreter, state, leaves } = this;
+    const { callees } = this.growth[subject];
+    const words = leaves.words.view;
+    const [count, broken] = leaf === NOTHING ? [0, []] : [words[BRANCHES - leaf], leaves.brokenBy(words[NOTE - leaf])];
+    const outcome = callees.action
+      ? describeBranches(state, words, LEAF_HEAD - leaf, count, broken)
+      : String(Number(leaf !== NOTHING));
+    if (interpreter.outcomeOf(callees, state) !== outcome) {
+      const it = this.subjects[subject];
+      throw impurity("run" in it ? it : { ...it.guards[0], role: `action "${it.name}"` });
     }
-    const branches = this.interpreter.fire(it, source, { steps: this.steps, plain });
-    return branches.length > 0 ? branches : null;
+    interpreter.compareByValue(callees, state, outcome);
   }
 
-  private leafFor(subject: number, branches: readonly Branch[] | null, lasting: boolean): Ref {
-    if (branches === null) return NOTHING;
-    if (branches === NO_BRANCHES) return this.growth[subject].truth;
-    return lasting ? this.leaves.lasting(subject, branches) : this.leaves.passing(subject, branches);
-  }
-
-  private callDirectly(subject: number): Ref {
-    this.footprints?.noteEverything(subject);
-    const source = new PackedSource(this.state);
-    if (!this.direct && !this.growth[subject].reflective) {
-      this.decodePlain ??= plainDecoder(this.interpreter.layout);
-      try {
-        return this.leafFor(subject, this.run(subject, source, this.decodePlain(this.state)), false);
-      } catch (thrown) {
-        // Views know which variable it was, so let them report it.
-        if (!(thrown instanceof SpecError)) throw thrown;
-      }
+  /** For a profile: the answers that the diagrams gave count as calls of each subject's first function. */
+  private countHits(lanes: number, found: number, notes: number): void {
+    const [hits, words] = [this.forest.hits.view, this.leaves.words.view];
+    for (let i = 0; i < found && notes < 0; i += 2) if (words[NOTE - hits[i]] === UNKNOWN) return;
+    for (const { callees } of this.growth) callees.guards[0].routine.calls += laneCount(lanes);
+    for (let i = 0; i < found; i += 2) {
+      const { guards, statements } = this.growth[words[SUBJECT - hits[i]]].callees;
+      if (words[NOTE - hits[i]] === UNLEARNED) guards[0].routine.calls -= laneCount(hits[i + 1]);
+      else for (const { routine } of statements) routine.calls += laneCount(hits[i + 1]) * words[BRANCHES - hits[i]];
     }
-    return this.leafFor(subject, this.run(subject, source), false);
-  }
-
-  private checkAgainst(subject: number, leaf: Ref): void {
-    const again = this.leafFor(subject, this.run(subject, new PackedSource(this.state)), false);
-    if (!this.leaves.agreeOn(this.state, leaf, again)) throw this.impure(subject);
-  }
-
-  private impure(subject: number): SpecError {
-    const it = this.subjects[subject];
-    return impurity("run" in it ? it : { ...it.guards[0], role: `action "${it.name}"` });
   }
 }

@@ -1,5 +1,4 @@
-import type { Branch } from "../interpreter.ts";
-import type { Packed, Slot } from "../layout.ts";
+import type { Packed } from "../layout.ts";
 import { lock, unlock } from "../lock.ts";
 
 /** With more actions than this, neighbours share a group. */
@@ -45,22 +44,20 @@ export class Footprints {
       for (let bit = 0; bit < later - 1; bit++) this.rows[later * this.rowWidth + (bit >>> 5)] |= 1 << bit;
   }
 
-  note(action: number, reads: Iterable<Slot>, branches: readonly Branch[]): void {
+  /** `read` is a mask, and `effects` has the masks of the branches, as a leaf does. */
+  note(action: number, read: Int32Array, effects: Int32Array, branches: number): void {
+    const { own, width } = this;
     const group = this.groupOf[action];
-    let gained = this.widen(2 * group, reads);
-    for (const { writes } of branches) gained |= this.widen(2 * group + 1, writes.keys());
+    const at = 2 * group * width;
+    let gained = 0;
+    for (let word = 0; word < width; word++) {
+      let written = 0;
+      for (let branch = 0; branch < branches; branch++) written |= ~effects[2 * (branch * width + word)];
+      gained |= (read[word] & ~own[at + word]) | (written & ~own[at + width + word]);
+      own[at + word] |= read[word];
+      own[at + width + word] |= written;
+    }
     if (gained !== 0) this.publish(group);
-  }
-
-  /** For an action that ran unobserved. */
-  noteEverything(action: number): void {
-    const group = this.groupOf[action];
-    const [from, to] = [2 * group * this.width, 2 * (group + 1) * this.width];
-    let known = -1;
-    for (let at = from; at < to; at++) known &= this.own[at];
-    if (known === -1) return;
-    this.own.fill(-1, from, to);
-    this.publish(group);
   }
 
   /** What this thread has seen, for another process to `absorb`. */
@@ -81,16 +78,6 @@ export class Footprints {
   unwrittenBy(group: number): Packed {
     const written = this.merged.subarray((2 * group + 1) * this.width, (2 * group + 2) * this.width);
     return written.map((bits) => (group === 0 ? 0 : ~bits));
-  }
-
-  /** Nonzero if the mask gained a bit. */
-  private widen(which: number, slots: Iterable<Slot>): number {
-    let gained = 0;
-    for (const { word, mask, shift } of slots) {
-      gained |= (mask << shift) & ~this.own[which * this.width + word];
-      this.own[which * this.width + word] |= mask << shift;
-    }
-    return gained;
   }
 
   private publish(group: number): void {

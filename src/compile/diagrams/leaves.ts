@@ -1,7 +1,7 @@
-import type { Branch } from "../interpreter.ts";
+// What the diagrams end in: the successors of an action, as masks.
 import { type Memory, Region } from "../memory.ts";
 import { mix } from "../mix.ts";
-import { NOTHING, type Ref } from "./forest.ts";
+import type { Ref } from "./forest.ts";
 
 // A leaf is [subject, note, branches, may idle], then for each branch a mask of the bits to keep and the bits to set, word by word.
 export const SUBJECT = 0;
@@ -43,34 +43,24 @@ export class Leaves {
     this.top = this.size;
   }
 
-  /** A leaf that is good until the next `dropPassing` or lasting leaf. */
-  passing(subject: number, branches: readonly Branch[], note = this.noteOf(branches)): Ref {
+  /** A leaf that is good until the next `dropPassing` or lasting leaf. `effects` has its branches. */
+  passing(subject: number, effects: Int32Array, branches: number, note: number): Ref {
     const leaf = this.top;
-    this.top += LEAF_HEAD + branches.length * 2 * this.width;
+    const length = branches * 2 * this.width;
+    this.top += LEAF_HEAD + length;
     const words = this.words.ensure(this.top);
     words[leaf + SUBJECT] = subject;
     words[leaf + NOTE] = note;
-    words[leaf + BRANCHES] = branches.length;
+    words[leaf + BRANCHES] = branches;
     words[leaf + MAY_IDLE] = 0;
-    let at = leaf + LEAF_HEAD;
-    for (const { writes } of branches) {
-      for (let word = 0; word < this.width; word++) {
-        words[at + 2 * word] = -1;
-        words[at + 2 * word + 1] = 0;
-      }
-      for (const [{ word, mask, shift }, code] of writes) {
-        words[at + 2 * word] &= ~(mask << shift);
-        words[at + 2 * word + 1] |= code << shift;
-      }
-      at += 2 * this.width;
-    }
+    for (let i = 0; i < length; i++) words[leaf + LEAF_HEAD + i] = effects[i];
     return -leaf;
   }
 
   /** Equal leaves are one, which lets the forest drop the tests that make no difference. */
-  lasting(subject: number, branches: readonly Branch[], note?: number): Ref {
+  lasting(subject: number, effects: Int32Array, branches: number, note: number): Ref {
     this.dropPassing();
-    const fresh = this.passing(subject, branches, note);
+    const fresh = this.passing(subject, effects, branches, note);
     const words = this.words.view;
     const length = this.top - this.size;
     let hash = 0;
@@ -88,22 +78,12 @@ export class Leaves {
     this.words.view[MAY_IDLE - leaf] = 1;
   }
 
-  /** Whether two leaves give a state the same successors, and break the same step properties. */
-  agreeOn(state: Int32Array, a: Ref, b: Ref): boolean {
-    if (a === b || a === NOTHING || b === NOTHING) return a === b;
-    const words = this.words.view;
-    if (words[NOTE - a] !== words[NOTE - b] || words[BRANCHES - a] !== words[BRANCHES - b]) return false;
-    for (let i = 0; i < words[BRANCHES - a] * this.width; i++) {
-      const [before, at] = [state[i % this.width], LEAF_HEAD + 2 * i];
-      if (((before & words[at - a]) | words[at - a + 1]) !== ((before & words[at - b]) | words[at - b + 1]))
-        return false;
-    }
-    return true;
-  }
-
-  private noteOf(branches: readonly Branch[]): number {
-    if (branches.every(({ broken }) => broken.length === 0)) return 0;
-    const all = [...new Set(branches.flatMap(({ broken }) => broken))].sort();
+  /** `broken` has the step properties that each of the branches violates. */
+  noteOf(broken: readonly (readonly number[])[], branches: number): number {
+    let some = false;
+    for (let branch = 0; branch < branches; branch++) some ||= broken[branch].length > 0;
+    if (!some) return 0;
+    const all = [...new Set(broken.slice(0, branches).flat())].sort();
     const note = this.notes.get(all.join()) ?? this.broken.push(all) - 1;
     this.notes.set(all.join(), note);
     return note;

@@ -1,3 +1,4 @@
+// Stores each distinct sequence of integers once, under an id that every thread agrees on.
 import { lock, unlock } from "../lock.ts";
 import { LimitReached, type Memory, Region } from "../memory.ts";
 
@@ -5,11 +6,15 @@ import { LimitReached, type Memory, Region } from "../memory.ts";
 export const TERM_BITS = 30;
 
 // A term is [hash, tag, length, ...items], and its id is where it starts.
-const HEAD = 3;
+export const TAG = 1;
+export const LENGTH = 2;
+export const HEAD = 3;
 // The header's cells. The first is the lock.
 const TOP = 1;
 const COUNT = 2;
-const CAPACITY = 3;
+// These seldom change, and lie on another cache line.
+const CAPACITY = 16;
+const LOOKALIKES = 17;
 
 export interface SharedTerms {
   readonly header: SharedArrayBuffer;
@@ -17,17 +22,18 @@ export interface SharedTerms {
   readonly table: SharedArrayBuffer;
 }
 
-/** Stores each distinct sequence of integers once, under an id that every thread agrees on. */
 export class TermStore {
   private readonly header: Int32Array<SharedArrayBuffer>;
   readonly region: Region<Int32Array>;
   private readonly table: Region<Int32Array>;
 
   constructor(memory: Memory, shared?: SharedTerms) {
-    this.header = new Int32Array(shared?.header ?? new SharedArrayBuffer(16));
+    this.header = new Int32Array(shared?.header ?? new SharedArrayBuffer(128));
     this.region = new Region<Int32Array>(Int32Array, memory, shared?.terms);
     this.table = new Region<Int32Array>(Int32Array, memory, shared?.table);
-    if (!shared) this.header.set([0, 1, 0, 16]);
+    if (shared) return;
+    this.header[TOP] = 1;
+    this.header[CAPACITY] = 16;
   }
 
   share(): SharedTerms {
@@ -42,14 +48,34 @@ export class TermStore {
     return this.table.ensure(this.header[CAPACITY]);
   }
 
+  /** Whether Immutable.js may take two different terms for equal. */
+  get hasLookalikes(): boolean {
+    return this.header[LOOKALIKES] === 1;
+  }
+  set hasLookalikes(found: true) {
+    Atomics.store(this.header, LOOKALIKES, Number(found));
+  }
+
+  /** An array that has the whole of a term, and so of all its parts. */
+  holding(id: number): Int32Array {
+    const { view } = this.region;
+    return id + HEAD <= view.length && id + HEAD + view[id + LENGTH] <= view.length ? view : this.terms;
+  }
   hashOf(id: number): number {
-    return this.terms[id];
+    const { view } = this.region;
+    return id < view.length ? view[id] : this.terms[id];
   }
   tagOf(id: number): number {
-    return this.terms[id + 1];
+    return this.holding(id)[id + TAG];
+  }
+  lengthOf(id: number): number {
+    return this.holding(id)[id + LENGTH];
+  }
+  itemOf(id: number, position: number): number {
+    return this.holding(id)[id + HEAD + position];
   }
   itemsOf(id: number): Int32Array {
-    return this.terms.subarray(id + HEAD, id + HEAD + this.terms[id + 2]);
+    return this.holding(id).subarray(id + HEAD, id + HEAD + this.lengthOf(id));
   }
 
   /** Every id from `first` on, oldest first. */
@@ -70,50 +96,59 @@ export class TermStore {
     this.rebuildTable();
   }
 
-  intern(hash: number, tag: number, items: readonly number[]): number {
+  /** It looks without the lock first. A look that races with a change can only miss, since a hit compares all items. */
+  intern(hash: number, tag: number, items: ArrayLike<number>, length: number): number {
+    const found = this.find(hash, tag, items, length);
+    if (found > 0) return found;
     lock(this.header);
     try {
-      const slot = this.slotOf(hash, tag, items);
-      return this.slots[slot] || this.append(slot, hash, tag, items);
+      const again = this.find(hash, tag, items, length);
+      return again > 0 ? again : this.append(-again, hash, tag, items, length);
     } finally {
       unlock(this.header);
     }
   }
 
-  private slotOf(hash: number, tag: number, items: readonly number[]): number {
-    const { terms, slots } = this;
+  /** The term's id, or minus the empty place in the table where it belongs. */
+  private find(hash: number, tag: number, items: ArrayLike<number>, length: number): number {
     const mask = this.header[CAPACITY] - 1;
-    for (let slot = hash & mask; ; slot = (slot + 1) & mask) {
+    const slots = this.table.ensure(mask + 1);
+    for (let slot = hash & mask, left = mask; left > 0; slot = (slot + 1) & mask, left--) {
       const id = slots[slot];
-      if (id === 0) return slot;
-      if (terms[id] !== hash || terms[id + 1] !== tag || terms[id + 2] !== items.length) continue;
+      if (id === 0) return 0 - slot;
+      const terms = this.holding(id);
+      if (terms[id] !== hash || terms[id + TAG] !== tag || terms[id + LENGTH] !== length) continue;
       let same = 0;
-      while (same < items.length && terms[id + HEAD + same] === items[same]) same++;
-      if (same === items.length) return slot;
+      while (same < length && terms[id + HEAD + same] === items[same]) same++;
+      if (same === length) return id;
     }
+    return 0;
   }
 
-  private append(slot: number, hash: number, tag: number, items: readonly number[]): number {
+  private append(slot: number, hash: number, tag: number, items: ArrayLike<number>, length: number): number {
     const id = this.header[TOP];
-    const end = id + HEAD + items.length;
+    const end = id + HEAD + length;
     if (end >= 2 ** TERM_BITS) throw new LimitReached("the values of the open domains outgrew their 4 GB store");
     const terms = this.region.ensure(end);
     terms[id] = hash;
-    terms[id + 1] = tag;
-    terms[id + 2] = items.length;
-    terms.set(items, id + HEAD);
+    terms[id + TAG] = tag;
+    terms[id + LENGTH] = length;
+    for (let i = 0; i < length; i++) terms[id + HEAD + i] = items[i];
+    Atomics.store(this.header, TOP, end);
     this.slots[slot] = id;
-    this.header[TOP] = end;
     if (++this.header[COUNT] * 2 > this.header[CAPACITY]) this.rebuildTable();
     return id;
   }
 
   private rebuildTable(): void {
-    while (this.header[CAPACITY] < this.header[COUNT] * 3) this.header[CAPACITY] *= 2;
-    const mask = this.header[CAPACITY] - 1;
-    const table = this.table.ensure(mask + 1).fill(0, 0, mask + 1);
-    for (const id of this.ids()) {
-      let slot = this.hashOf(id) & mask;
+    let capacity = this.header[CAPACITY];
+    while (capacity < this.header[COUNT] * 3) capacity *= 2;
+    const mask = capacity - 1;
+    const table = this.table.ensure(capacity).fill(0, 0, capacity);
+    const { terms, length } = this;
+    this.header[CAPACITY] = capacity;
+    for (let id = 1; id < length; id += HEAD + terms[id + LENGTH]) {
+      let slot = terms[id] & mask;
       while (table[slot] !== 0) slot = (slot + 1) & mask;
       table[slot] = id;
     }

@@ -1,4 +1,6 @@
+// The breadth-first search, with its threads and its checkpoints.
 import { LANES } from "../../compile/diagrams/batch.ts";
+import { SpecError } from "../../model/errors.ts";
 import { Region } from "../../compile/memory.ts";
 import type { Path } from "../question.ts";
 import { GraphRecorder } from "../storage/graph.ts";
@@ -18,6 +20,8 @@ export interface BreadthFirstPlan extends SearchPlan {
 /** States scanned between two yields, and between two points at which all threads rest. */
 const CHUNK = 512;
 const STRETCH = 1 << 18;
+/** Shorter with a checkpoint, since a stretch that is cut off is lost. */
+const SAVED_STRETCH = 1 << 13;
 /** Threads start once a search has run this long, which is about what starting them costs. */
 const MILLISECONDS_ALONE = 40;
 
@@ -40,6 +44,11 @@ export class BreadthFirst extends Search {
   private readonly bounds: Region<Int32Array>;
   private levels = 0;
   private scanned = 0;
+  private progress: { readonly tracks: Track[]; readonly note: Resumption } | null = null;
+  private isSaved = true;
+  private isPastLimit = false;
+  /** Whether other threads, or an earlier run, visited some of the states. */
+  wasHelped = false;
   private pool: ThreadPool | null = null;
   /** Where keys are not states: the states of this level and of the next. */
   private waiting: [Region<Int32Array>, Region<Int32Array>] | null = null;
@@ -70,17 +79,21 @@ export class BreadthFirst extends Search {
       this.resume();
       while (!this.stopped && (this.scanned < this.bounds.view[this.levels] || (yield* this.openLevel()))) {
         const end = this.bounds.view[this.levels];
+        if (plan.journal && !set.refused) this.noteProgress();
         if (this.depth >= plan.maxDepth) set.limit(end);
         while (this.scanned < end) {
           this.hire(started);
-          yield* this.scanUpTo(Math.min(end, this.scanned + (this.pool ? STRETCH : CHUNK)));
+          const stretch = !this.pool ? CHUNK : plan.journal ? SAVED_STRETCH : STRETCH;
+          yield* this.scanUpTo(Math.min(end, this.scanned + stretch));
+          if (plan.journal) this.noteProgress();
           if (this.scanned < end && plan.journal?.isDue()) this.save();
         }
         yield* this.settle();
         if (!this.stopped && plan.journal?.isDue()) this.save();
       }
       yield* this.conclude(set.refused && this.depth >= plan.maxDepth);
-      if (plan.journal && !this.stopped) this.save();
+      if (plan.journal && !this.stopped) this.noteProgress();
+      this.save();
     } finally {
       this.dismiss();
     }
@@ -88,6 +101,13 @@ export class BreadthFirst extends Search {
 
   override dismiss(): void {
     this.pool?.dismiss();
+    try {
+      this.save();
+    } catch (thrown) {
+      // Whatever cut the search off says more.
+      if (!(thrown instanceof SpecError)) throw thrown;
+      this.notes.push(thrown.message);
+    }
   }
 
   override *pathTo(index: number): Task<Path> {
@@ -150,7 +170,8 @@ export class BreadthFirst extends Search {
     const { threads, question, direct, reduction } = this.plan;
     if (this.pool || !threads || threads.count < 2 || this.labelled || !this.expander.expanding) return;
     const worthwhile = this.set.count - this.scanned > CHUNK && performance.now() - started > MILLISECONDS_ALONE;
-    if (!threads.eager && !worthwhile) return;
+    if (!threads.eager && (!worthwhile || reduction?.isThorough?.())) return;
+    this.wasHelped = true;
     this.pool = new ThreadPool(threads, this.expander, this.set, reduction, { question, direct }, this.scanned);
   }
 
@@ -211,12 +232,29 @@ export class BreadthFirst extends Search {
     ];
   }
 
-  private save(): void {
+  /** Takes note of a point from which the search could go on. Call it only while all threads rest. */
+  private noteProgress(): void {
     const { scanned, levels, discovered, set, expander } = this;
+    const tracks = this.tracks();
     // What a search skipped, at a limit or on its way to a stop, must not count as scanned.
-    if (set.refused || !expander.expanding || expander.observations.stepTrouble || this.isStopping()) return;
-    const resumption: Resumption = { scanned, levels, sightings: expander.observations, discovered };
-    this.plan.journal?.save(this.tracks(), resumption);
+    if (!expander.expanding || expander.observations.stepTrouble || this.isStopping() || this.isPastLimit) return;
+    if (!set.refused) {
+      this.progress = {
+        tracks,
+        note: structuredClone({ scanned, levels, sightings: expander.observations, discovered }),
+      };
+    } else if (this.progress?.note.levels === levels) {
+      // The states that it did store all belong to the next level, so they can stay.
+      this.progress = { ...this.progress, tracks: [tracks[0], ...this.progress.tracks.slice(1)] };
+    }
+    this.isPastLimit = set.refused;
+    this.isSaved = false;
+  }
+
+  private save(): void {
+    if (this.isSaved || this.progress === null) return;
+    this.isSaved = true;
+    this.plan.journal?.save(this.progress.tracks, this.progress.note);
   }
 
   private isStopping(): boolean {
@@ -231,6 +269,7 @@ export class BreadthFirst extends Search {
     const restored = this.plan.journal?.restore<Resumption>(this.tracks());
     if (!restored) return;
     const { lengths, note } = restored;
+    this.wasHelped = true;
     this.set.adopt(lengths[0] / this.set.width);
     if (this.recorder)
       Object.assign(this.recorder, { nodes: lengths[2] - 1, edges: lengths[3], frontierSize: lengths[5] });

@@ -1,3 +1,4 @@
+// Judges a batch of states, and makes their successors.
 import { Batch, LANES, laneCount, lowestLane } from "../../compile/diagrams/batch.ts";
 import { Diagrams, LaneError } from "../../compile/diagrams/diagrams.ts";
 import { Footprints } from "../../compile/diagrams/footprints.ts";
@@ -23,8 +24,10 @@ interface Probe {
   readonly position: number;
 }
 
+export type Labelled = Pick<Expander, "out" | "origins" | "count">;
+
 /** Tests, on a batch that was visited, that a reduction is right. It throws a LaneError if not. */
-export type Verifier = (batch: Batch) => void;
+export type Verifier = (visited: Expander) => void;
 
 /** Functions run again to test their purity, at the start of a search and again at its end. */
 const AUDITED_CALLS = 400;
@@ -76,6 +79,7 @@ export class Expander {
   private readonly kernels: Kernels;
   private recent: Int32Array | null = null;
   private indices: Int32Array | number = 0;
+  private warnings = 0;
   private found = 0;
   private successors = 0;
   private auditCredit = AUDITED_CALLS;
@@ -126,6 +130,12 @@ export class Expander {
     this.terminals = new Diagrams(interpreter, system.terminals, [], direct);
     this.sleep = new SleepSets(new Footprints(actions.length, layout.width, sharedFootprints));
     this.moves = new Diagrams(interpreter, this.actions, steps, direct, this.sleep.footprints);
+    this.moves.onRemark = (text) => {
+      const { remarks = [] } = this.observations;
+      if (remarks.includes(text)) return;
+      this.observations.remarks = [...remarks, text];
+      this.news++;
+    };
     this.masks = new Int32Array(watches.length + system.bounds.length);
     this.unseen = new Uint8Array(actions.length).fill(1);
     this.probeMasks = new Int32Array(probes.length);
@@ -157,22 +167,34 @@ export class Expander {
       const live = this.judgeStates();
       if (!this.expanding) {
         // The trace of a violation is about to be rebuilt, which relies on the reduction.
-        if (this.news > news) this.verify?.(this.batch);
+        if (this.news > news) this.verify?.(this);
         return;
       }
       judged = true;
       this.judgeSteps(live);
       this.auditCredit += count / STATES_PER_AUDITED_CALL;
       if (this.auditCredit > 0) this.auditLane(live);
-      this.verify?.(this.batch);
       this.expanded = live;
+      this.verify?.(this);
     } catch (thrown) {
       if (!(thrown instanceof LaneError)) throw thrown;
       this.observations[judged ? "stepTrouble" : "stateTrouble"] ??= troubleOf(this.indexOf(thrown.lane), thrown.error);
-      this.found = this.successors = 0;
+      this.found = this.successors = this.expanded = 0;
       this.expanding = false;
       this.news++;
     }
+    const { warnings } = this.interpreter;
+    if (warnings.size === this.warnings) return;
+    this.warnings = warnings.size;
+    this.observations.warnings = [...warnings].map(([text, { stack }]) => [text, stack]);
+    this.news++;
+  }
+
+  /** The lanes on which some function has been recorded since this was last asked. */
+  takeRecordedLanes(): number {
+    const lanes = this.predicates.recordedLanes | this.moves.recordedLanes;
+    this.predicates.recordedLanes = this.moves.recordedLanes = 0;
+    return lanes & this.batch.lanes;
   }
 
   /** How many states `audit` should be given at the end of a search. */
@@ -213,11 +235,11 @@ export class Expander {
   }
 
   /** Replaces `out` by every successor of the last batch, with `origins`. */
-  emitLabelled(): void {
+  emitLabelled(target: Labelled = this): void {
     const { batch, moves } = this;
-    const out = this.out.ensure(this.successors * batch.width);
-    const origins = this.origins.ensure(this.successors);
-    this.count = this.kernels.labelled(
+    const out = target.out.ensure(this.successors * batch.width);
+    const origins = target.origins.ensure(this.successors);
+    target.count = this.kernels.labelled(
       moves.forest.hits.view,
       this.found,
       moves.leaves.words.view,

@@ -1,3 +1,4 @@
+// What a search has come across, as plain data that threads, machines and checkpoints can pass on.
 import { SpecError } from "../../model/errors.ts";
 
 /** An error of the spec at a stored state, as plain data. */
@@ -21,6 +22,10 @@ export interface Observations {
   stateTrouble: Trouble | null;
   /** From an action. It lies one step deeper than a violation in the same state, so it yields to one. */
   stepTrouble: Trouble | null;
+  /** What steps said of themselves. */
+  remarks?: readonly string[];
+  /** Doubts about the spec's functions, each with the stack of its place. */
+  warnings?: readonly (readonly [text: string, stack: string | undefined])[];
 }
 
 export function troubleOf(index: number, { message, sites }: SpecError): Trouble {
@@ -41,6 +46,8 @@ export function merge(into: Observations, other: Observations): void {
   other.enabled.forEach((count, i) => {
     into.enabled[i] = Math.max(into.enabled[i], count);
   });
+  into.remarks = [...new Set([...(into.remarks ?? []), ...(other.remarks ?? [])])];
+  into.warnings = [...new Map([...(into.warnings ?? []), ...(other.warnings ?? [])])];
   into.stateTrouble ??= other.stateTrouble;
   into.stepTrouble ??= other.stepTrouble;
 }
@@ -48,11 +55,11 @@ export function merge(into: Observations, other: Observations): void {
 /** The same observations, for other indices of their states. */
 export function renumbered(observations: Observations, indexOf: (index: number) => number): Observations {
   const moved = (index: number): number => (index === NOT_SEEN ? index : indexOf(index));
-  const { watches, bounds, enabled, stateTrouble, stepTrouble } = observations;
+  const { watches, bounds, stateTrouble, stepTrouble } = observations;
   return {
+    ...observations,
     watches: watches.map(moved),
     bounds: bounds.map(moved),
-    enabled,
     stateTrouble: stateTrouble && { ...stateTrouble, index: moved(stateTrouble.index) },
     stepTrouble: stepTrouble && { ...stepTrouble, index: moved(stepTrouble.index) },
   };

@@ -1,3 +1,4 @@
+// What every order of exploration shares: the set of states, the reporting of findings, and traces.
 import { LaneError } from "../../compile/diagrams/diagrams.ts";
 import type { Interpreter } from "../../compile/interpreter.ts";
 import { type Packed, sameState } from "../../compile/layout.ts";
@@ -5,7 +6,7 @@ import { Region } from "../../compile/memory.ts";
 import { blame } from "../../compile/user-code.ts";
 import { SpecError } from "../../model/errors.ts";
 import { DEADLOCK, joined, type Path, type Question, TracedError } from "../question.ts";
-import type { Roots } from "../roots.ts";
+import { NOT_ALL_STARTS, type Roots } from "../roots.ts";
 import { StateSet } from "../storage/state-set.ts";
 import type { Activity, Task } from "../task.ts";
 import { Expander, type Verifier } from "./expander.ts";
@@ -20,6 +21,8 @@ export interface Reduction {
   /** The keys of `count` states, in an array that is good until the next call. */
   keysOf(states: Int32Array, count: number): Int32Array;
   readonly verify?: Verifier;
+  /** Whether `verify` has so far tested every state that the keys stand for. */
+  isThorough?(): boolean;
 }
 
 export interface SearchPlan {
@@ -37,7 +40,6 @@ export interface SearchPlan {
   onFinding(watch: number, path: Path): void;
 }
 
-/** What every order of exploration shares: the set of states, the reporting of findings, and traces. */
 export abstract class Search {
   readonly set: StateSet;
   readonly expander: Expander;
@@ -115,6 +117,7 @@ export abstract class Search {
     if (this.expander.news === this.settledNews) return;
     this.settledNews = this.expander.news;
     const { observations } = this.expander;
+    for (const [text, stack] of observations.warnings ?? []) this.plan.interpreter.parts.warn(text, { stack });
     const { watches } = this.plan.question;
     const kindOf = (watch: number) => this.plan.interpreter.system.properties[watches[watch].property]?.kind;
     const fresh = [...watches.keys()].filter(
@@ -145,6 +148,7 @@ export abstract class Search {
     if (this.stopped) this.incomplete = "the search stopped at a violation";
     else if (depthLimited) this.incomplete = `the depth limit of ${plan.maxDepth} was reached`;
     else if (set.refused) this.incomplete = `the limit of ${plan.maxStates} states was reached`;
+    else if (plan.roots.cutShort) this.incomplete = NOT_ALL_STARTS;
     else this.incomplete = bound ? `the bound "${bound.name}" was reached` : null;
   }
 

@@ -1,8 +1,8 @@
+// Shares the states of a level among threads.
 import { MessageChannel, type MessagePort, receiveMessageOnPort, type Worker } from "node:worker_threads";
 import { LANES } from "../../compile/diagrams/batch.ts";
-import type { Interpreter } from "../../compile/interpreter.ts";
+import type { Interpreter, SharedLearning } from "../../compile/interpreter.ts";
 import { LimitReached } from "../../compile/memory.ts";
-import type { SharedTerms } from "../../compile/values/term-store.ts";
 import { SpecError } from "../../model/errors.ts";
 import type { System } from "../../model/system.ts";
 import type { Question } from "../question.ts";
@@ -29,7 +29,7 @@ export interface ThreadJob {
   readonly memory: { readonly limit: number; readonly baseline: number };
   readonly cells: SharedArrayBuffer;
   readonly states: SharedStates;
-  readonly terms: SharedTerms;
+  readonly terms: SharedLearning;
   readonly footprints: SharedArrayBuffer;
   readonly port: MessagePort;
 }
@@ -120,7 +120,7 @@ export class ThreadPool {
     job: Pick<ThreadJob, "question" | "direct">,
     scanned: number,
   ) {
-    const { system, memory, layout }: Interpreter = expander.interpreter;
+    const { system, memory }: Interpreter = expander.interpreter;
     this.chunk = threads.eager ? 1 : 512;
     for (const cell of [CLAIMED, END, DONE]) this.cells[cell] = scanned;
     const shared = {
@@ -131,7 +131,7 @@ export class ThreadPool {
       memory: { limit: memory.limit, baseline: memory.baseline },
       cells: this.cells.buffer,
       states: set.share(threads.count),
-      terms: layout.pool.terms.share(),
+      terms: expander.interpreter.share(),
       footprints: expander.sleep.footprints.buffer,
     };
     for (let i = 1; i < threads.count; i++) {

@@ -36,6 +36,7 @@ export function fingerprintReduction(
       return target;
     },
     verify: inner?.verify,
+    isThorough: inner?.isThorough,
   };
 }
 

@@ -1,7 +1,8 @@
-import { type SlotSearch, someHas } from "../../compile/array-searches.ts";
-import type { Source } from "../../compile/frames.ts";
-import { type Branch, PackedSource } from "../../compile/interpreter.ts";
-import type { Packed, Slot } from "../../compile/layout.ts";
+// User functions as binary decision diagrams.
+import type { Callees } from "../../compile/evaluator.ts";
+import type { Observer } from "../../compile/frame.ts";
+import { describeOutcome, type Successor } from "../../compile/interpreter.ts";
+import type { Packed, Slot, SlotSearch } from "../../compile/layout.ts";
 import { abort, Detour, impurity } from "../../compile/user-code.ts";
 import type { UserFunction } from "../../model/declarations.ts";
 import { SpecError } from "../../model/errors.ts";
@@ -29,28 +30,22 @@ const RERUN_EVERY = 8;
 
 const WIDEN = new Detour();
 
-/** Answers from one state, and notes what the answers depended on. */
-class Recorder implements Source {
+/** Notes what a run depended on. */
+class Dependencies implements Observer {
   readonly reads = new Set<Slot>();
   readonly searches: (SlotSearch & { found: boolean })[] = [];
 
-  /** Only the `support` of `state` is real. Asking beyond it widens the support and abandons the run. */
-  constructor(
-    private readonly state: Packed,
-    private readonly support: Set<Slot>,
-  ) {}
+  /** Only the `support` of the state is real. Asking beyond it widens the support and abandons the run. */
+  constructor(private readonly support: Set<Slot>) {}
 
-  code(slot: Slot): number {
+  read(slot: Slot): void {
     if (!this.support.has(slot)) this.require([slot]);
     this.reads.add(slot);
-    return slot.read(this.state);
   }
 
-  someHas(slots: readonly Slot[], codes: readonly number[]): boolean {
-    this.require(slots);
-    const found = someHas(this.state, { slots, codes });
-    this.searches.push({ slots, codes, found });
-    return found;
+  search(search: SlotSearch, found: boolean): void {
+    this.require(search.slots);
+    this.searches.push({ ...search, found });
   }
 
   private require(slots: readonly Slot[]): void {
@@ -74,12 +69,14 @@ abstract class Learned<Outcome> {
   constructor(
     protected readonly encoding: Encoding,
     private readonly fn: UserFunction,
+    private readonly callees: Callees,
   ) {
     encoding.bdds.own(() => [this.known, ...this.diagrams()]);
   }
 
-  protected abstract run(source: Source): Outcome;
+  protected abstract run(state: Packed, observer: Observer): Outcome;
   protected abstract record(states: Bdd, outcome: Outcome): void;
+  /** As `Interpreter.outcomeOf` would. */
   protected abstract describe(outcome: Outcome): string;
   protected abstract diagrams(): Bdd[];
 
@@ -92,7 +89,10 @@ abstract class Learned<Outcome> {
     for (; pending !== EMPTY; scope.retain(open, pending)) {
       const state = encoding.pick(pending);
       try {
-        pending = bdds.without(pending, this.learnFrom(state));
+        const settled = this.learnFrom(state);
+        if (this.paths <= RERUN_EVERY || this.paths % RERUN_EVERY ** 2 === 0)
+          this.compareByValue(encoding.pick(bdds.and(open, settled)));
+        pending = bdds.without(pending, settled);
       } catch (thrown) {
         if (thrown instanceof Unsuitable || !(thrown === WIDEN || thrown instanceof SpecError)) throw thrown;
         if (thrown instanceof SpecError)
@@ -109,12 +109,18 @@ abstract class Learned<Outcome> {
     for (const sample of this.samples) this.confirm(sample.state, sample.outcome);
   }
 
+  /** Warns if comparing by value would change the answer on a state that was reached. */
+  private compareByValue(state: Packed): void {
+    const { interpreter } = this.encoding;
+    interpreter.compareByValue(this.callees, state, interpreter.outcomeOf(this.callees, state));
+  }
+
   /** Returns the states that this run settles. */
   private learnFrom(state: Packed): Bdd {
     const { encoding } = this;
     const { bdds } = encoding;
-    const recorder = new Recorder(state, this.support);
-    const outcome = this.run(recorder);
+    const recorder = new Dependencies(this.support);
+    const outcome = this.run(state, recorder);
     bdds.work += WORK_PER_PATH;
     if (++this.paths > MOST_PATHS) {
       throw new Unsuitable(`the diagram of ${this.fn.role} explodes: it has over ${MOST_PATHS} paths`, this.fn.site);
@@ -126,16 +132,18 @@ abstract class Learned<Outcome> {
       );
       alike = found ? bdds.and(alike, some) : bdds.without(alike, some);
     }
-    if (bdds.and(alike, this.known) !== EMPTY) throw impurity(this.fn);
+    // A function with a memo may read less on a later run.
+    const overlaps = bdds.and(alike, this.known) !== EMPTY;
     if (this.paths <= RERUN_EVERY) this.samples.push({ state, outcome: this.describe(outcome) });
-    if (this.paths <= RERUN_EVERY || this.paths % RERUN_EVERY === 0) this.confirm(state, this.describe(outcome));
-    this.record(alike, outcome);
+    if (overlaps || this.paths <= RERUN_EVERY || this.paths % RERUN_EVERY === 0)
+      this.confirm(state, this.describe(outcome));
+    this.record(overlaps ? bdds.without(alike, this.known) : alike, outcome);
     this.known = bdds.or(this.known, alike);
     return alike;
   }
 
   private confirm(state: Packed, outcome: string): void {
-    if (this.describe(this.run(new PackedSource(state))) !== outcome) throw impurity(this.fn);
+    if (this.encoding.interpreter.outcomeOf(this.callees, state) !== outcome) throw impurity(this.fn);
   }
 }
 
@@ -147,7 +155,7 @@ export class LearnedPredicate extends Learned<boolean> {
     encoding: Encoding,
     private readonly test: UserFunction,
   ) {
-    super(encoding, test);
+    super(encoding, test, encoding.interpreter.evaluator.calleesOf(test));
   }
 
   /** Those of `states` that satisfy it. */
@@ -156,21 +164,28 @@ export class LearnedPredicate extends Learned<boolean> {
     return this.encoding.bdds.and(states, this.truth);
   }
 
-  protected run(source: Source): boolean {
-    return this.encoding.interpreter.test(this.test, source);
+  protected run(state: Packed, observer: Observer): boolean {
+    return this.encoding.interpreter.holds(this.test, state, observer);
   }
   protected record(states: Bdd, verdict: boolean): void {
     if (verdict) this.truth = this.encoding.bdds.or(this.truth, states);
   }
   protected describe(verdict: boolean): string {
-    return String(verdict);
+    return String(Number(verdict));
   }
   protected diagrams(): Bdd[] {
     return [this.truth];
   }
 }
 
-export class LearnedAction extends Learned<readonly Branch[]> {
+interface Fired {
+  readonly branches: readonly Successor[];
+  readonly remarks: readonly string[];
+}
+
+export class LearnedAction extends Learned<Fired> {
+  /** For each thing that a step says of itself, the states in which it does. */
+  readonly remarks = new Map<string, Bdd>();
   relation: Relation;
   enabled: Bdd = EMPTY;
   /** For each step property, the states from which this action can violate it. */
@@ -182,19 +197,30 @@ export class LearnedAction extends Learned<readonly Branch[]> {
     readonly action: Action,
     private readonly steps: readonly UserFunction[],
   ) {
-    super(encoding, { ...action.guards[0], role: `action "${action.name}"` });
+    super(
+      encoding,
+      { ...action.guards[0], role: `action "${action.name}"` },
+      encoding.interpreter.evaluator.calleesOf(action, steps),
+    );
     this.relation = { bdd: EMPTY, written: encoding.bitsOf([]) };
     this.breaks = steps.map(() => EMPTY);
   }
 
-  protected run(source: Source): readonly Branch[] {
-    return this.encoding.interpreter.fire(this.action, source, { steps: this.steps });
+  protected run(state: Packed, observer: Observer): Fired {
+    const remarks: string[] = [];
+    const options = { steps: this.steps, observer, onRemark: (text: string) => void remarks.push(text) };
+    return { branches: this.encoding.interpreter.successors(this.action, state, options), remarks };
   }
 
-  protected record(states: Bdd, branches: readonly Branch[]): void {
-    if (branches.length === 0) return;
+  protected record(states: Bdd, fired: Fired): void {
     const { encoding, written } = this;
-    const { bdds } = encoding;
+    const { bdds, interpreter } = encoding;
+    for (const text of fired.remarks) this.remarks.set(text, bdds.or(this.remarks.get(text) ?? EMPTY, states));
+    if (fired.branches.length === 0) return;
+    const branches = fired.branches.map((it) => ({
+      broken: it.broken,
+      writes: new Map(interpreter.slotsWritten(it).map((slot) => [slot, slot.read(it.state)])),
+    }));
     for (const { writes } of branches) for (const slot of writes.keys()) written.add(slot);
     const bits = encoding.bitsOf(written);
     const effects = branches.map(({ writes }) => {
@@ -214,13 +240,14 @@ export class LearnedAction extends Learned<readonly Branch[]> {
       this.breaks[step] = bdds.or(this.breaks[step], states);
   }
 
-  protected describe(branches: readonly Branch[]): string {
-    return branches
-      .map(({ writes, broken }) => `${[...writes].map(([slot, code]) => `${slot.index}=${code}`).sort()}!${broken}`)
-      .join(";");
+  protected describe({ branches }: Fired): string {
+    return describeOutcome(
+      branches.map(({ state }) => state),
+      branches.flatMap(({ broken }) => broken),
+    );
   }
   protected diagrams(): Bdd[] {
-    return [this.relation.bdd, this.enabled, ...this.breaks];
+    return [this.relation.bdd, this.enabled, ...this.breaks, ...this.remarks.values()];
   }
 }
 

@@ -35,6 +35,8 @@ export class SymbolicSearch {
   incomplete: string | null = "the search did not finish";
   stopped = false;
   readonly actions: readonly LearnedAction[];
+  /** What its steps said of themselves. */
+  readonly remarks = new Set<string>();
   moves: Moves;
   private readonly encoding: Encoding;
   private readonly bdds: Bdds;
@@ -151,7 +153,10 @@ export class SymbolicSearch {
 
   private *judgeSteps(live: Bdd, sighted: Map<number, Bdd>): Task<void> {
     const { bdds, actions, plan } = this;
-    for (const action of actions) yield* action.learnOn(live);
+    for (const action of actions) {
+      yield* action.learnOn(live);
+      for (const [text, states] of action.remarks) if (bdds.and(states, live) !== EMPTY) this.remarks.add(text);
+    }
     if (
       actions.some(
         ({ relation }, i) =>

@@ -1,4 +1,6 @@
-import { applied, type Interpreter, PackedSource } from "../../compile/interpreter.ts";
+// A first order of the variables, from what the actions are seen to touch.
+import type { Observer } from "../../compile/frame.ts";
+import type { Interpreter } from "../../compile/interpreter.ts";
 import type { Packed, Slot } from "../../compile/layout.ts";
 import { mix } from "../../compile/mix.ts";
 import { SpecError } from "../../model/errors.ts";
@@ -9,17 +11,13 @@ const WALK_LENGTH = 60;
 const MOST_ERRORS = 2;
 const ROUNDS = 40;
 
-class Noting extends PackedSource {
-  constructor(
-    state: Packed,
-    private readonly reads: Set<Slot>,
-  ) {
-    super(state);
-  }
-  override code(slot: Slot): number {
-    this.reads.add(slot);
-    return super.code(slot);
-  }
+function noting(reads: Set<Slot>): Observer {
+  return {
+    read: (slot) => void reads.add(slot),
+    search({ slots }) {
+      for (const slot of slots) reads.add(slot);
+    },
+  };
 }
 
 interface Footprint {
@@ -44,10 +42,9 @@ function footprintsOf(interpreter: Interpreter): Footprint[] {
       if (interpreter.system.bounds.every(({ test }) => interpreter.holds(test, state))) {
         for (const action of actions) {
           const { reads, writes } = footprints[action.index];
-          const branches = interpreter.fire(action, new Noting(state, reads), {});
-          for (const branch of branches) for (const slot of branch.writes.keys()) writes.add(slot);
-          if (branches.length > 0)
-            successors.push(applied(state, branches[(mix(step, action.index) >>> 0) % branches.length]));
+          const branches = interpreter.successors(action, state, { observer: noting(reads) });
+          for (const branch of branches) for (const slot of interpreter.slotsWritten(branch)) writes.add(slot);
+          if (branches.length > 0) successors.push(branches[(mix(step, action.index) >>> 0) % branches.length].state);
         }
       }
     } catch (thrown) {

@@ -1,3 +1,4 @@
+// Picks one state of each orbit.
 import { mix } from "../../compile/mix.ts";
 import type { Fact, Permutation } from "./renaming.ts";
 import type { SymmetryGroup } from "./symmetry-group.ts";
@@ -11,7 +12,7 @@ interface Partition {
 }
 
 /**
- * Picks one state of each orbit. Ids are sorted by what the state says about them, and then by what it says about
+ * Ids are sorted by what the state says about them, and then by what it says about
  * their neighbours. Ids that remain tied are either interchangeable, or are tried first in turn, and the least
  * result wins. Hashes only guide the sorting, so a collision costs time and never exactness.
  */
@@ -24,6 +25,7 @@ export class CanonicalForm {
   /** Facts about several ids: [hash, count, ...ids], one after another. */
   private readonly links: number[] = [];
   private linksLength = 0;
+  private readonly isRanked: boolean;
   /** The ids put first on the way to the partition at hand, and on the way to the best result. */
   private readonly choices: number[] = [];
   private bestChoices: readonly number[] | null = null;
@@ -33,6 +35,7 @@ export class CanonicalForm {
   private to = 0;
 
   constructor(private readonly group: SymmetryGroup) {
+    this.isRanked = group.layout.slots.every(({ ranked }) => ranked);
     this.signatures = new Int32Array(group.count);
     this.permutation = group.identity();
     this.exchange = group.identity();
@@ -74,7 +77,7 @@ export class CanonicalForm {
       if (value !== null) this.noteAll(family, indices, value.factsOf(code));
       else if (code === 0) continue;
       else if (member !== null) this.noteAll(family, indices, member.renaming.factsOf(member.rank));
-      else this.note(mix(family, code), indices, NO_IDS);
+      else this.note(mix(family, slot.ranked ? code : this.group.layout.pool.terms.hashOf(code)), indices, NO_IDS);
     }
   }
 
@@ -173,6 +176,16 @@ export class CanonicalForm {
     for (let i = start + 1; colours[order[i]] === start; i++) into.colours[into.order[i]] = start + 1;
   }
 
+  /** Whether the candidate comes before the best so far. Ids in the pool differ between machines, so those go by value. */
+  private isLess(firstDiffering: number): boolean {
+    const { candidate, target, to } = this;
+    const { slots, pool } = this.group.layout;
+    if (this.isRanked) return candidate[firstDiffering] < target[to + firstDiffering];
+    const slot = slots.find((it) => it.read(candidate) !== it.read(target, to)) ?? slots[0];
+    const [own, best] = [slot.read(candidate), slot.read(target, to)];
+    return (slot.ranked ? own - best : pool.order(own, best)) < 0;
+  }
+
   private offer(order: Int32Array, depth: number): number {
     const { permutation, candidate, target, to, bestChoices } = this;
     for (let place = 0; place < order.length; place++) permutation[order[place]] = place;
@@ -183,7 +196,7 @@ export class CanonicalForm {
     this.group.apply(permutation, this.source, this.from, candidate, 0);
     const differing = candidate.findIndex((word, i) => word !== target[to + i]);
     if (bestChoices !== null && differing < 0) return bestChoices.findIndex((id, level) => id !== this.choices[level]);
-    if (bestChoices === null || candidate[differing] < target[to + differing]) {
+    if (bestChoices === null || this.isLess(differing)) {
       target.set(candidate, to);
       this.bestChoices = this.choices.slice(0, depth);
     }

@@ -1,9 +1,11 @@
-import { type Batch, LANES, laneCount, lowestLane } from "../../compile/diagrams/batch.ts";
+// Tests that `ids` are what they claim: a renamed state must have the renamed successors and the same verdicts.
+import { Region } from "../../compile/memory.ts";
+import { LANES, laneCount, lowestLane } from "../../compile/diagrams/batch.ts";
 import { LaneError } from "../../compile/diagrams/diagrams.ts";
 import type { Interpreter } from "../../compile/interpreter.ts";
 import { mix } from "../../compile/mix.ts";
 import { type Site, SpecError } from "../../model/errors.ts";
-import { Expander } from "../explicit/expander.ts";
+import { Expander, type Labelled } from "../explicit/expander.ts";
 import type { Question } from "../question.ts";
 import type { Permutation } from "./renaming.ts";
 import type { SymmetryGroup } from "./symmetry-group.ts";
@@ -14,24 +16,18 @@ export class RetryUnreduced extends Error {
 }
 
 /** Renamed states to spend on testing whole orbits. After that each state gets one random renaming. */
-const THOROUGH_TESTS = 20_000;
+export const THOROUGH_TESTS = 20_000;
 
-/** For each set of ids, an exchange and a rotation. Together they make every renaming. */
-function generatorsOf(group: SymmetryGroup): Permutation[] {
-  return group.sets.flatMap(({ first, size }) =>
-    [Math.min(2, size), size].map((cycle) =>
-      group.identity().map((id) => (id < first || id >= first + cycle ? id : first + ((id - first + 1) % cycle))),
-    ),
-  );
-}
+/** A state of the batch that was visited, and a renaming to test it under. */
+type Trial = readonly [lane: number, permutation: Permutation];
 
-/** Tests that `ids` are what they claim: a renamed state must have the renamed successors and the same verdicts. */
 export class DeclarationTest {
-  private readonly original: Expander;
   private readonly renamed: Expander;
+  /** The successors of the batch that was visited, and the positions of those of each lane. */
+  private readonly successors: Labelled;
+  private readonly byLane: number[][] = Array.from({ length: LANES }, () => []);
   private readonly states: Int32Array;
   private readonly successor: Int32Array;
-  private readonly copies: Int32Array;
   private readonly generators: readonly Permutation[];
   private readonly kinds: readonly number[];
   private readonly sighted: boolean[] = [];
@@ -42,40 +38,64 @@ export class DeclarationTest {
     private readonly interpreter: Interpreter,
     private readonly group: SymmetryGroup,
     private readonly question: Question,
-    direct: boolean,
+    private readonly direct: boolean,
   ) {
-    const unstopped = { ...question, watches: question.watches.map((watch) => ({ ...watch, stops: false })) };
-    this.original = new Expander(interpreter, unstopped, direct);
-    this.renamed = new Expander(interpreter, unstopped, direct);
+    this.renamed = this.expander();
+    const region = (): Region<Int32Array> => new Region<Int32Array>(Int32Array, interpreter.memory);
+    this.successors = { out: region(), origins: region(), count: 0 };
     this.states = new Int32Array(this.renamed.batch.words.length);
     this.successor = new Int32Array(interpreter.layout.width);
-    this.kinds = this.original.actions.map(
+    this.kinds = this.renamed.actions.map(
       ({ faultClass }) => interpreter.system.faultClasses.indexOf(faultClass as string) + 2,
     );
-    this.copies = new Int32Array(this.states.length);
-    this.generators = generatorsOf(group);
+    this.generators = group.generators();
   }
 
-  readonly verify = ({ words, lanes, width }: Batch): void => {
+  /** Whether every renaming of every state so far has been tested, which proves the symmetry on them. */
+  get isThorough(): boolean {
+    return this.credit > 0;
+  }
+
+  readonly verify = (visited: Expander): void => {
+    const { words, lanes, width } = visited.batch;
     const count = laneCount(lanes);
-    for (let lane = 0; lane < count && this.credit > 0; lane++) {
-      const state = words.subarray(lane * width, (lane + 1) * width);
-      const renamings = this.orbitOf(state);
-      for (let i = 0; i < LANES; i++) this.copies.set(state, i * width);
-      try {
-        for (let i = 0; i < renamings.length; i += LANES) this.compare(this.copies, renamings.slice(i, i + LANES));
-      } catch (thrown) {
-        throw thrown instanceof LaneError ? new LaneError(lane, thrown.error) : thrown;
-      }
-    }
-    const compareAtRandom = (): void => this.compare(words, new Array(count).fill(this.random()));
-    compareAtRandom();
+    const trials: Trial[] = [];
+    const addAtRandom = (): void => {
+      const permutation = this.random();
+      for (let lane = 0; lane < count; lane++) trials.push([lane, permutation]);
+    };
+    for (let lane = 0; lane < count && this.credit > 0; lane++)
+      for (const permutation of this.orbitOf(words.subarray(lane * width, (lane + 1) * width)))
+        trials.push([lane, permutation]);
+    // A function that has just taken a new path is where a difference between ids would show.
+    for (let rest = visited.takeRecordedLanes(); rest !== 0 && !this.isThorough; rest &= rest - 1)
+      for (const permutation of this.generators) trials.push([lowestLane(rest), permutation]);
+    if (!this.isThorough) addAtRandom();
     // A new finding is about to be traced through renamed states, so it must be sure to carry over.
-    for (const [position, mask] of [...this.original.masks.entries()]) {
-      if (mask !== 0 && !this.sighted[position]) for (let i = 0; i < LANES; i++) compareAtRandom();
+    for (const [position, mask] of visited.masks.entries()) {
+      if (mask !== 0 && !this.sighted[position]) for (let i = 0; i < LANES; i++) addAtRandom();
       this.sighted[position] ||= mask !== 0;
     }
+    const original = visited.expanding ? visited : this.expandedAgain(words, count);
+    original.emitLabelled(this.successors);
+    for (const positions of this.byLane) positions.length = 0;
+    for (let i = 0; i < this.successors.count; i++) this.byLane[this.successors.origins.view[i] & 31].push(i);
+    for (let first = 0; first < trials.length; first += LANES)
+      this.compare(original, trials.slice(first, first + LANES));
   };
+
+  private expander(): Expander {
+    const { question } = this;
+    const unstopped = { ...question, watches: question.watches.map((watch) => ({ ...watch, stops: false })) };
+    return new Expander(this.interpreter, unstopped, this.direct);
+  }
+
+  /** A search that is about to stop makes no more successors. */
+  private expandedAgain(words: Int32Array, count: number): Expander {
+    const again = this.expander();
+    again.visit(words, 0, count, 0);
+    return again;
+  }
 
   /** A renaming for each other state of an orbit, as far as the credit goes. */
   private orbitOf(state: Int32Array): Permutation[] {
@@ -105,19 +125,25 @@ export class DeclarationTest {
   }
 
   /** Compares each of some states with its renaming. */
-  private compare(words: Int32Array, permutations: readonly Permutation[]): void {
-    const { original, renamed, states } = this;
-    const { width } = original.batch;
-    for (const [lane, permutation] of permutations.entries())
-      this.group.apply(permutation, words, lane * width, states, lane * width);
-    original.visit(words, 0, permutations.length, 0);
-    renamed.visit(states, 0, permutations.length, 0);
+  private compare(original: Expander, trials: readonly Trial[]): void {
+    const { renamed, states, successors } = this;
+    const { words, width } = original.batch;
+    for (const [i, [lane, permutation]] of trials.entries())
+      this.group.apply(permutation, words, lane * width, states, i * width);
+    renamed.visit(states, 0, trials.length, 0);
     if (!original.expanding || !renamed.expanding)
       throw new RetryUnreduced("a step or a property fails in some renaming of a state");
-    original.emitLabelled();
     renamed.emitLabelled();
-    const expected = this.successorsOf(original, permutations);
-    const actual = this.successorsOf(renamed, null);
+    const [expected, actual] = [new Map<number, number>(), new Map<number, number>()];
+    for (const [i, [lane, permutation]] of trials.entries()) {
+      for (const position of this.byLane[lane]) {
+        const origin = (successors.origins.view[position] & ~31) | i;
+        this.group.apply(permutation, successors.out.view, position * width, this.successor, 0);
+        expected.set(this.hashOf(origin, this.successor, 0), origin);
+      }
+    }
+    for (let i = 0; i < renamed.count; i++)
+      actual.set(this.hashOf(renamed.origins.view[i], renamed.out.view, i * width), renamed.origins.view[i]);
     for (const [ones, others] of [
       [expected, actual],
       [actual, expected],
@@ -125,56 +151,42 @@ export class DeclarationTest {
       for (const [hash, origin] of ones) {
         if (others.has(hash)) continue;
         const { name, site } = original.actions[origin >>> 5];
+        const [lane, permutation] = trials[origin & 31];
         throw this.broken(
-          origin & 31,
+          lane,
           `action "${name}"`,
           "has a step that no action has once the ids are renamed",
-          permutations[origin & 31],
+          permutation,
           site,
         );
       }
     }
-    this.compareVerdicts(permutations);
+    for (const [i, trial] of trials.entries()) this.compareVerdicts(original, trial, i);
   }
 
-  private compareVerdicts(permutations: readonly Permutation[]): void {
-    const { original, renamed, question } = this;
-    const { properties, bounds, site } = this.interpreter.system;
-    const position = original.masks.findIndex((mask, i) => mask !== renamed.masks[i]);
+  private compareVerdicts(original: Expander, [lane, permutation]: Trial, renamedLane: number): void {
+    const { renamed, question } = this;
+    const position = original.masks.findIndex(
+      (mask, i) => (((mask >>> lane) ^ (renamed.masks[i] >>> renamedLane)) & 1) === 1,
+    );
     if (position < 0) return;
-    const lane = lowestLane(original.masks[position] ^ renamed.masks[position]);
+    const { properties, bounds, site } = this.interpreter.system;
     const subjects = [...question.watches.map(({ property }) => properties[property]), ...bounds];
     const subject = subjects[position];
-    const failures = ({ masks }: Expander): number =>
-      masks.filter((mask, i) => (mask >>> lane) & 1 && !isWitness(subjects[i])).length;
+    const failures = ({ masks }: Expander, at: number): number =>
+      masks.filter((mask, i) => (mask >>> at) & 1 && !isWitness(subjects[i])).length;
     // One property for each id is a fair way to write a symmetric one, and a witness may well be about one id.
-    if (isWitness(subject) || failures(original) === failures(renamed))
+    if (isWitness(subject) || failures(original, lane) === failures(renamed, renamedLane))
       throw new RetryUnreduced(`"${subject?.name}" is about particular ids`);
     const test = subject && "test" in subject ? subject.test : { role: "terminal", site };
-    throw this.broken(lane, test.role, "gives another answer once the ids are renamed", permutations[lane], test.site);
+    throw this.broken(lane, test.role, "gives another answer once the ids are renamed", permutation, test.site);
   }
 
-  /** The successors of a batch by a hash of their source's lane, their kind of action and themselves. */
-  private successorsOf(
-    { out, origins, count, batch }: Expander,
-    permutations: readonly Permutation[] | null,
-  ): Map<number, number> {
-    const { successor } = this;
-    const { width } = batch;
-    const found = new Map<number, number>();
-    for (let i = 0; i < count; i++) {
-      const origin = origins.view[i];
-      let idle = true;
-      for (let word = 0; word < width; word++) {
-        successor[word] = out.view[i * width + word];
-        idle &&= successor[word] === batch.words[(origin & 31) * width + word];
-      }
-      let hash = mix(this.kinds[origin >>> 5], (origin & 31) << 16);
-      if (permutations && !idle) this.group.apply(permutations[origin & 31], out.view, i * width, successor, 0);
-      if (!idle) for (let word = 0; word < width; word++) hash = mix(hash, successor[word]);
-      found.set(hash, origin);
-    }
-    return found;
+  /** Of a step's lane, its kind of action and its successor. It is 30 bits, which a Map handles fastest. */
+  private hashOf(origin: number, words: Int32Array, at: number): number {
+    let hash = mix(this.kinds[origin >>> 5], (origin & 31) << 16);
+    for (let word = 0; word < this.successor.length; word++) hash = mix(hash, words[at + word]);
+    return hash >> 2;
   }
 
   private broken(lane: number, who: string, what: string, permutation: Permutation, site: Site): LaneError {

@@ -1,3 +1,4 @@
+// Stores one state for each orbit of the renamings of ids.
 import type { Interpreter } from "../../compile/interpreter.ts";
 import { Region } from "../../compile/memory.ts";
 import type { Reduction } from "../explicit/search.ts";
@@ -6,12 +7,12 @@ import { CanonicalForm } from "./canonical-form.ts";
 import { DeclarationTest } from "./declaration-test.ts";
 import { SymmetryGroup } from "./symmetry-group.ts";
 
-/** Stores one state for each orbit of the renamings of ids. */
 export function orbitReduction(interpreter: Interpreter, question: Question, direct: boolean): Reduction {
   const { width } = interpreter.layout;
   const group = new SymmetryGroup(interpreter.layout);
   const form = new CanonicalForm(group);
   const keys = new Region<Int32Array>(Int32Array, interpreter.memory);
+  const test = new DeclarationTest(interpreter, group, question, direct);
   return {
     width,
     keysAreStates: true,
@@ -20,6 +21,21 @@ export function orbitReduction(interpreter: Interpreter, question: Question, dir
       for (let i = 0; i < count; i++) form.write(states, i * width, target, i * width);
       return target;
     },
-    verify: new DeclarationTest(interpreter, group, question, direct).verify,
+    verify: test.verify,
+    isThorough: () => test.isThorough,
   };
+}
+
+/** Whether a renaming of each initial state is initial too. True also where there are more of them than `most`. */
+export function startsSymmetrically(interpreter: Interpreter, most: number): boolean {
+  const group = new SymmetryGroup(interpreter.layout);
+  const states = new Map<string, Int32Array>();
+  for (const state of interpreter.initialStates()) if (states.set(state.join(), state).size > most) return true;
+  const renamed = new Int32Array(interpreter.layout.width);
+  return group.generators().every((permutation) =>
+    [...states.values()].every((state) => {
+      group.apply(permutation, state, 0, renamed, 0);
+      return states.has(renamed.join());
+    }),
+  );
 }

@@ -1,13 +1,15 @@
+// Renames the ids inside values.
 import { mix } from "../../compile/mix.ts";
-import { DomainSet } from "../../model/finite-set.ts";
+import type { Layout } from "../../compile/layout.ts";
+import { type Collection, entriesOf } from "../../model/collections/collection.ts";
+import { CollectionType } from "../../model/collections/collection-types.ts";
+import { ListedEntries, pairsOf } from "../../model/collections/entries.ts";
 import {
   ArrayType,
   IdsType,
   ListType,
   mentions,
-  OUTSIDE,
   RecordType,
-  SetType,
   UnionType,
   type ValueType,
 } from "../../model/value-types.ts";
@@ -26,8 +28,10 @@ export interface Fact {
 
 export const hasIds = (type: ValueType): boolean => mentions(type, (part) => part instanceof IdsType);
 
-function optionOf(type: UnionType, value: unknown): ValueType {
-  return type.options.find((option) => option.admit(value) !== OUTSIDE) as ValueType;
+/** Works on the codes of one domain: its ranks, or its ids in the pool. */
+export interface CodeRenaming {
+  factsOf(code: number): readonly Fact[];
+  apply(code: number, permutation: Permutation): number;
 }
 
 interface Known {
@@ -37,15 +41,17 @@ interface Known {
   readonly images: Map<number, number>;
 }
 
+/** More trades memory for fewer renamings of whole values. */
 const MOST_REMEMBERED = 1 << 20;
 
-/** Renames the ids inside the values of one domain, given by their ranks. */
-export class Renaming {
+export class Renaming implements CodeRenaming {
   private readonly known = new Map<number, Known>();
   private remembered = 0;
 
   constructor(
     private readonly type: ValueType,
+    private readonly ranked: boolean,
+    private readonly layout: Layout,
     private readonly firstIds: ReadonlyMap<IdsType, number>,
   ) {}
 
@@ -60,10 +66,19 @@ export class Renaming {
     for (let i = 0; i < ids.length; i++) key = key * permutation.length + permutation[ids[i]];
     let image = images.get(key);
     if (image !== undefined) return image;
-    image = this.type.rank(this.renamed(this.type, this.type.at(rank), permutation));
+    const renamed = this.renamed(this.type, this.valueOf(rank), permutation);
+    image = this.ranked ? this.type.rank(renamed) : this.layout.ids.idOf(this.type, renamed);
     if (key <= Number.MAX_SAFE_INTEGER) images.set(key, image);
     this.remembered++;
     return image;
+  }
+
+  private valueOf(code: number): unknown {
+    return this.ranked ? this.type.at(code) : this.type.admit(this.layout.pool.valueOf(code));
+  }
+
+  private hashOf(type: ValueType, value: unknown): number {
+    return type.size <= 2 ** 30 ? type.rank(value) : this.layout.pool.terms.hashOf(this.layout.ids.idOf(type, value));
   }
 
   private about(rank: number): Known {
@@ -74,7 +89,7 @@ export class Renaming {
       this.remembered = 0;
     }
     const facts: Fact[] = [{ hash: 1, ids: [] }];
-    this.describe(this.type, this.type.at(rank), facts[0], facts);
+    this.describe(this.type, this.valueOf(rank), facts[0], facts);
     known = { facts, ids: [...new Set(facts.flatMap(({ ids }) => ids))], images: new Map() };
     this.known.set(rank, known);
     return known;
@@ -84,17 +99,21 @@ export class Renaming {
   private describe(type: ValueType, value: unknown, fact: Fact, facts: Fact[]): void {
     const branch = (...ids: number[]): Fact =>
       facts[facts.push({ hash: mix(fact.hash, -1), ids: [...fact.ids, ...ids] }) - 1];
-    fact.hash = mix(fact.hash, hasIds(type) ? -2 : type.rank(value));
+    fact.hash = mix(fact.hash, hasIds(type) ? -2 : this.hashOf(type, value));
     if (!hasIds(type)) return;
     if (type instanceof IdsType) fact.ids.push(this.firstOf(type) + (value as number));
     else if (type instanceof RecordType) {
       for (const [name, field] of type.fields) this.describe(field, Reflect.get(value as object, name), fact, facts);
     } else if (type instanceof UnionType) {
-      const option = optionOf(type, value);
+      const option = type.optionOf(value);
       fact.hash = mix(fact.hash, type.options.indexOf(option));
       this.describe(option, value, fact, facts);
-    } else if (type instanceof SetType) {
-      for (const member of value as Iterable<unknown>) this.describe(type.element, member, branch(), facts);
+    } else if (type instanceof CollectionType) {
+      for (const [key, held] of pairsOf(entriesOf(value as Collection<unknown>))) {
+        const entry = branch();
+        this.describe(type.element, key, entry, facts);
+        if (type.held) this.describe(type.held, held, entry, facts);
+      }
     } else if (type instanceof ArrayType || type instanceof ListType) {
       const index = type instanceof ArrayType ? type.index : null;
       (value as unknown[]).forEach((item, i) => {
@@ -105,7 +124,7 @@ export class Renaming {
 
   private renamed(type: ValueType, value: unknown, permutation: Permutation): unknown {
     if (type instanceof IdsType) return permutation[this.firstOf(type) + (value as number)] - this.firstOf(type);
-    if (type instanceof UnionType) return this.renamed(optionOf(type, value), value, permutation);
+    if (type instanceof UnionType) return this.renamed(type.optionOf(value), value, permutation);
     if (type instanceof RecordType) {
       return Object.fromEntries(
         type.fields.map(([name, field]) => [
@@ -114,13 +133,18 @@ export class Renaming {
         ]),
       );
     }
-    if (!(type instanceof SetType || type instanceof ArrayType || type instanceof ListType)) return value;
-    const items = Array.from(value as Iterable<unknown>, (item) => this.renamed(type.element, item, permutation));
-    if (type instanceof SetType)
-      return DomainSet.of(
-        type.element,
-        items.map((item) => type.element.rank(item)),
+    if (type instanceof CollectionType) {
+      const pairs = pairsOf(entriesOf(value as Collection<unknown>)).map(
+        ([key, held]) =>
+          [
+            this.renamed(type.element, key, permutation),
+            type.held ? this.renamed(type.held, held, permutation) : held,
+          ] as const,
       );
+      return type.wrap(ListedEntries.of(type.element, pairs));
+    }
+    if (!(type instanceof ArrayType || type instanceof ListType)) return value;
+    const items = Array.from(value as Iterable<unknown>, (item) => this.renamed(type.element, item, permutation));
     const index = type instanceof ArrayType ? type.index : null;
     if (!index) return items;
     const moved = [...items];
@@ -130,5 +154,39 @@ export class Renaming {
 
   private firstOf(type: IdsType): number {
     return this.firstIds.get(type) as number;
+  }
+}
+
+/** A collection in the pool has too many values to remember each one's renamings, so this remembers its members'. */
+export class MembersRenaming implements CodeRenaming {
+  /** For its keys, and for its values if it has any. */
+  private readonly parts: readonly Renaming[];
+
+  constructor(
+    type: CollectionType,
+    private readonly layout: Layout,
+    firstIds: ReadonlyMap<IdsType, number>,
+  ) {
+    this.parts = type.parts.map((part) => new Renaming(part, false, layout, firstIds));
+  }
+
+  factsOf(id: number): readonly Fact[] {
+    const { parts } = this;
+    const items = this.layout.pool.terms.itemsOf(id);
+    const facts: Fact[] = [];
+    for (let at = 0; at < items.length; at += parts.length) {
+      const ofKey = parts[0].factsOf(items[at]);
+      facts.push(...ofKey);
+      for (const { hash, ids } of parts[1]?.factsOf(items[at + 1]) ?? [])
+        facts.push({ hash: mix(ofKey[0].hash, hash), ids: [...ofKey[0].ids, ...ids] });
+    }
+    return facts;
+  }
+
+  apply(id: number, permutation: Permutation): number {
+    const { parts } = this;
+    const { pool } = this.layout;
+    const items = Array.from(pool.terms.itemsOf(id), (item, at) => parts[at % parts.length].apply(item, permutation));
+    return pool.compound(pool.terms.tagOf(id), items);
   }
 }

@@ -1,7 +1,17 @@
+// The renamings of a model's ids, and what each does to a packed state.
 import { type Layout, type Place, type Slot, slotsOf } from "../../compile/layout.ts";
 import { mix } from "../../compile/mix.ts";
-import { ArrayType, IdsType, mentions, UnionType, type ValueType } from "../../model/value-types.ts";
-import { hasIds, type Permutation, Renaming } from "./renaming.ts";
+import { CollectionType, SetType } from "../../model/collections/collection-types.ts";
+import {
+  ArrayType,
+  IdsType,
+  ListType,
+  mentions,
+  OpenType,
+  UnionType,
+  type ValueType,
+} from "../../model/value-types.ts";
+import { type CodeRenaming, hasIds, MembersRenaming, type Permutation, Renaming } from "./renaming.ts";
 
 /** A slot that a renaming of ids moves, or whose value it changes. */
 export interface Moving {
@@ -12,9 +22,9 @@ export interface Moving {
   readonly indices: readonly number[];
   readonly strides: readonly number[];
   /** For one element of a set whose elements hold ids. */
-  readonly member: { readonly rank: number; readonly renaming: Renaming } | null;
+  readonly member: { readonly rank: number; readonly renaming: CodeRenaming } | null;
   /** For a value that holds ids. */
-  readonly value: Renaming | null;
+  readonly value: CodeRenaming | null;
 }
 
 function idSetsOf(type: ValueType): IdsType[] {
@@ -27,14 +37,21 @@ export function declaresSymmetry({ root }: Layout): boolean {
 
 /** Why a state of this layout cannot be renamed, or null. */
 export function obstacleToSymmetry({ slots }: Layout): string | null {
-  const open = slots.find(({ ranked }) => !ranked);
+  // A model of fixed and bounded domains alone keeps the count of states that it has always had.
+  const isStored = (part: ValueType): boolean =>
+    part instanceof CollectionType
+      ? !(part instanceof SetType) || part.element.vast
+      : part instanceof ListType && part.capacity === Infinity;
+  const hasCollections = slots.some(({ type }) => mentions(type, isStored));
+  const open = slots.find(({ ranked, type }) =>
+    hasCollections ? mentions(type, (part) => part instanceof OpenType) : !ranked,
+  );
   if (open) return `${open.path} has a value(…) domain, or more than 2^30 values`;
   const overlaps = (part: ValueType): boolean => part instanceof UnionType && part.overlapping && hasIds(part);
   const ambiguous = slots.find(({ type }) => mentions(type, overlaps));
   return ambiguous ? `a value of ${ambiguous.path} can be an id and something else at once` : null;
 }
 
-/** The renamings of a model's ids, and what each does to a packed state. */
 export class SymmetryGroup {
   /** The first number and the size of each set of ids. */
   readonly sets: { readonly first: number; readonly size: number }[] = [];
@@ -44,7 +61,8 @@ export class SymmetryGroup {
   /** For each id, the moving slots that exchanging it with another can affect. */
   readonly touching: Moving[][];
   private readonly firstIds = new Map<IdsType, number>();
-  private readonly renamings = new Map<ValueType, Renaming>();
+  /** For codes that are ids in the pool, and for ranks. */
+  private readonly renamings = [new Map<ValueType, CodeRenaming>(), new Map<ValueType, CodeRenaming>()];
   private readonly staying: Int32Array;
 
   constructor(readonly layout: Layout) {
@@ -68,6 +86,15 @@ export class SymmetryGroup {
 
   identity(): Permutation {
     return Int32Array.from({ length: this.count }, (_, id) => id);
+  }
+
+  /** For each set of ids, an exchange and a rotation. Together they make every renaming. */
+  generators(): Permutation[] {
+    return this.sets.flatMap(({ first, size }) =>
+      [...new Set([Math.min(2, size), size])].map((cycle) =>
+        this.identity().map((id) => (id < first || id >= first + cycle ? id : first + ((id - first + 1) % cycle))),
+      ),
+    );
   }
 
   /** Writes the renamed `source[from..]` to `target[to..]`, which must lie elsewhere. */
@@ -103,14 +130,22 @@ export class SymmetryGroup {
     return this.layout.slots[index];
   }
 
-  private renamingOf(type: ValueType): Renaming | null {
-    if (hasIds(type) && !this.renamings.has(type)) this.renamings.set(type, new Renaming(type, this.firstIds));
-    return this.renamings.get(type) ?? null;
+  private renamingOf(type: ValueType, ranked = true): CodeRenaming | null {
+    const { layout, firstIds } = this;
+    if (!hasIds(type)) return null;
+    const known = this.renamings[Number(ranked)];
+    const isByMember = !ranked && type instanceof CollectionType && (type.held !== null || type.element.vast);
+    if (!known.has(type))
+      known.set(
+        type,
+        isByMember ? new MembersRenaming(type, layout, firstIds) : new Renaming(type, ranked, layout, firstIds),
+      );
+    return known.get(type) ?? null;
   }
 
   private gather(place: Place, family: number, indices: readonly number[], strides: readonly number[]): void {
     if (place.kind === "slot") {
-      const value = this.renamingOf(place.type);
+      const value = this.renamingOf(place.type, place.ranked);
       if (value || indices.length > 0) this.moving.push({ slot: place, family, indices, strides, member: null, value });
     } else if (place.kind === "members") {
       const { element } = place.type;

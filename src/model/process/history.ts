@@ -1,5 +1,7 @@
 // A process's history as text: what each of its steps has returned so far.
 import { Map as ImmutableMap, Set as ImmutableSet, List, OrderedMap, OrderedSet, Stack } from "immutable";
+import { bag } from "../collections/bag.ts";
+import { finiteMap } from "../collections/finite-map.ts";
 import { IS_ASYNC, SpecError } from "../errors.ts";
 import { finiteSet } from "../finite-set.ts";
 import { contentsOf, kindOf, show } from "../values.ts";
@@ -24,6 +26,8 @@ const MAKERS: Readonly<Record<string, (contents: unknown[]) => unknown>> = {
   array: (items) => items,
   record: (fields) => Object.fromEntries(fields as Pairs),
   FiniteSet: finiteSet,
+  FiniteMap: (entries) => finiteMap(entries as Pairs),
+  Bag: bag,
   List,
   Stack,
   Set: ImmutableSet,

@@ -10,7 +10,9 @@ import { checkEnumerable, everywhereRoots, initialRoots, type Roots } from "../.
 import { add, type Bitset, emptySet, has, nextMember } from "../../explorer/storage/bitset.ts";
 import { fingerprintReduction, loadXxHash } from "../../explorer/storage/fingerprints.ts";
 import type { Journal } from "../../explorer/storage/journal.ts";
-import { orbitReduction } from "../../explorer/symmetry/orbits.ts";
+import { NOT_SEEN } from "../../explorer/explicit/observations.ts";
+import { RetryUnreduced, THOROUGH_TESTS } from "../../explorer/symmetry/declaration-test.ts";
+import { orbitReduction, startsSymmetrically } from "../../explorer/symmetry/orbits.ts";
 import { declaresSymmetry, obstacleToSymmetry } from "../../explorer/symmetry/symmetry-group.ts";
 import { type Activity, awaited, type Task } from "../../explorer/task.ts";
 import type { Ltl } from "../../model/system.ts";
@@ -42,6 +44,7 @@ const STATES_AT_ONCE = 1024;
 class ExplicitSpace implements Space {
   private readonly remarks: string[] = [];
   symmetry = false;
+  symmetryTest: Space["symmetryTest"];
   lossy = false;
   private search: Search | null = null;
   private graph: StateGraph | null = null;
@@ -56,7 +59,8 @@ class ExplicitSpace implements Space {
   ) {}
 
   get notes(): string[] {
-    return [...this.remarks, ...(this.search?.notes ?? [])];
+    const { search } = this;
+    return [...this.remarks, ...(search?.notes ?? []), ...(search?.expander.observations.remarks ?? []).toSorted()];
   }
   get states(): number {
     return this.search?.states ?? 0;
@@ -75,7 +79,9 @@ class ExplicitSpace implements Space {
     const { settings, request } = this;
     const roots = yield* this.roots();
     try {
-      yield* this.runWith(roots, yield* this.reduction(this.maySymmetryReduce()));
+      const reduction = yield* this.reduction(this.maySymmetryReduce());
+      yield* this.runWith(roots, reduction);
+      if (this.symmetry) this.symmetryTest = (yield* this.provesSymmetry(roots, reduction)) ? "proven" : "sampled";
     } catch (thrown) {
       if ((thrown as Error).name !== "RetryUnreduced") throw thrown;
       this.remarks.push(`not reduced by symmetry: ${(thrown as Error).message}`);
@@ -86,6 +92,43 @@ class ExplicitSpace implements Space {
     if (this.states > LARGE) collectGarbage();
     const starts = yield* this.starts(roots);
     this.graph = new StateGraph(this.interpreter, this.levels, starts, settings.direct, this.activity);
+  }
+
+  /**
+   * If the initial states are symmetric, a model that the test of whole orbits cannot cover is a large one. Otherwise it
+   * may be small with vast orbits, so its first states are searched again as they are.
+   */
+  private *provesSymmetry(roots: Roots, reduction: Reduction | null): Task<boolean> {
+    const { interpreter, settings, request, activity, search } = this;
+    const wasAlone = search instanceof DepthFirst || (search instanceof BreadthFirst && !search.wasHelped);
+    if (wasAlone && reduction?.isThorough?.()) return true;
+    if (search?.stopped || startsSymmetrically(interpreter, THOROUGH_TESTS)) return false;
+    const seen = search?.expander.observations.watches ?? [];
+    const onFinding = (watch: number): void => {
+      if (seen[watch] === NOT_SEEN)
+        throw new RetryUnreduced("the reduced search missed a state that it should have found");
+    };
+    const limits = {
+      maxStates: Math.min(settings.maxStates, THOROUGH_TESTS),
+      coverage: false,
+      graph: false,
+      threads: null,
+      journal: null,
+    };
+    const unreduced = new BreadthFirst({
+      ...settings,
+      ...limits,
+      interpreter,
+      question: request.question,
+      roots,
+      reduction: null,
+      activity: { ...activity },
+      onFinding,
+    });
+    yield* unreduced.run();
+    if (unreduced.incomplete !== null && search?.incomplete === null && !unreduced.set.refused)
+      throw new RetryUnreduced("the reduced search missed a bound");
+    return unreduced.incomplete === null;
   }
 
   private maySymmetryReduce(): boolean {
@@ -183,7 +226,7 @@ class ExplicitSpace implements Space {
 
   private *roots(): Task<Roots> {
     const { start } = this.request;
-    if (start.from === "initial") return initialRoots(this.interpreter);
+    if (start.from === "initial") return initialRoots(this.interpreter, this.request.question);
     if (start.from === "legitimate") return yield* (start.span as ExplicitSpace).asRoots(start.legitimate);
     checkEnumerable(this.interpreter.layout, start.site);
     return everywhereRoots(this.interpreter, start.within, this.settings.direct);

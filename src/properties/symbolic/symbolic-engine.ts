@@ -1,6 +1,7 @@
+// The engine that handles sets of states as decision diagrams.
 import type { Interpreter } from "../../compile/interpreter.ts";
 import { joined, type Path, TracedError } from "../../explorer/question.ts";
-import { alone, checkEnumerable, emptyWithin } from "../../explorer/roots.ts";
+import { alone, checkEnumerable, emptyWithin, judgedInitialStates, NOT_ALL_STARTS } from "../../explorer/roots.ts";
 import { Encoding } from "../../explorer/symbolic/encoding.ts";
 import { LearnedFunctions, StateError } from "../../explorer/symbolic/learned.ts";
 import { type Bdd, EMPTY, FULL, MOST_NODES } from "../../explorer/symbolic/node-table.ts";
@@ -28,6 +29,7 @@ class SymbolicSpace implements Space {
   readonly symmetry = false;
   readonly lossy = false;
   private found: SymbolicSearch | null = null;
+  private readonly start = { cutShort: false };
 
   constructor(
     private readonly engine: SymbolicEngine,
@@ -35,7 +37,10 @@ class SymbolicSpace implements Space {
   ) {}
 
   get notes(): string[] {
-    return this.engine.settings.journal ? ["not saved in the checkpoint, which holds only explicit searches"] : [];
+    const unsaved = this.engine.settings.journal
+      ? ["not saved in the checkpoint, which holds only explicit searches"]
+      : [];
+    return [...unsaved, ...[...(this.found?.remarks ?? [])].sort()];
   }
   get states(): bigint {
     return this.found?.states ?? 0n;
@@ -60,6 +65,7 @@ class SymbolicSpace implements Space {
     const roots = yield* this.roots();
     this.found = new SymbolicSearch({ ...settings, learned, question, roots, activity, onFinding });
     yield* this.search.run();
+    if (this.start.cutShort && !this.search.stopped) this.search.incomplete ??= NOT_ALL_STARTS;
   }
 
   wasEnabled(action: number): boolean {
@@ -179,7 +185,7 @@ class SymbolicSpace implements Space {
     }
     let states = start.from === "everywhere" ? yield* this.everyStateWithin(start.within) : EMPTY;
     const scope = bdds.scope();
-    for (const state of encoding.interpreter.initialStates()) {
+    for (const state of judgedInitialStates(encoding.interpreter, this.request.question, this.start)) {
       states = bdds.or(states, encoding.like(state));
       scope.retain(states);
       yield;
@@ -220,11 +226,11 @@ export class SymbolicEngine implements Engine {
   }
 
   get work(): number {
-    return this.learned?.encoding.bdds.work ?? 0;
+    return this.functions?.encoding.bdds.work ?? 0;
   }
 
   get nodes(): number {
-    return this.learned?.encoding.bdds.table.used ?? 0;
+    return this.functions?.encoding.bdds.table.used ?? 0;
   }
 
   open(request: Request): Space {

@@ -1,5 +1,6 @@
 // Runs the handlers of processes, and carries out their sends and their failures.
 import { typeOf } from "../../model/domains.ts";
+import { subroutine } from "../../model/hooks.ts";
 import type { Frozen } from "../../model/index.ts";
 import { verdict } from "../options.ts";
 import { type Process, type ProcessState, recipients } from "../protocol.ts";
@@ -13,14 +14,15 @@ import type { Step, Variables } from "./state.ts";
 /** How one step differs from the usual. */
 export interface Circumstances {
   readonly suspects?: (q: number) => boolean;
-  /** Asked before each message leaves. False keeps it back. */
-  readonly leaves?: () => boolean;
+  /** If given, any message may fail to leave, and this is told when one does. */
+  readonly onWithheld?: () => void;
 }
 
 /** Runs a protocol's handlers on the variables of a system. */
 export class Runtime<L, M> {
   readonly all: readonly number[];
   readonly stalePromise: StalePromise<L, M>;
+  private readonly parts = new Map<string, unknown>();
   private readonly others: readonly (readonly number[])[];
 
   constructor(
@@ -56,7 +58,7 @@ export class Runtime<L, M> {
   /** Runs a handler of process `id`. */
   run(step: Step, id: number, handler: (p: Process<L, M>) => void, circumstances: Circumstances = {}): void {
     const { next, choose } = step;
-    const { suspects = this.answers(step, id), leaves } = circumstances;
+    const { suspects = this.answers(step, id), onWithheld } = circumstances;
     const { roster } = this;
     const setTimer = (name: string, ticks: number | null): void => {
       if (!roster.timersOf(id).includes(name)) throw new Error(`the protocol has no timer "${name}"`);
@@ -71,11 +73,36 @@ export class Runtime<L, M> {
       choose,
       suspects,
       send: (to, message) => {
-        for (const q of recipients(to)) this.send(step, { from: id, to: this.checked(q, "sends to") }, message, leaves);
+        for (const q of recipients(to)) {
+          const link = { from: id, to: this.checked(q, "sends to") };
+          const name = `${onWithheld ? "a send that may fail" : "a send"} from ${roster.nameOf(id)} to ${roster.nameOf(q)}`;
+          const options = { argument: roster.codeOf(q).message, disjoint: true };
+          const send = (own: Step, it: M): boolean => this.send(own, link, it, onWithheld !== undefined);
+          if (options.argument ? this.part(name, options, send)(step, message) : send(step, message)) onWithheld?.();
+        }
       },
       startTimer: setTimer,
       stopTimer: (name) => setTimer(name, null),
     });
+  }
+
+  /** Runs the handler of a message. It is remembered by the receiver's variables and the message alone. */
+  receive(step: Step, link: Link, message: M, { onWithheld }: Circumstances): void {
+    const { roster } = this;
+    const { from, to } = link;
+    const code = roster.codeOf(to);
+    const mayCrash = onWithheld !== undefined;
+    const name = `receive at ${roster.nameOf(to)} from ${roster.nameOf(from)}${mayCrash ? ", crashing" : ""}`;
+    const handle = this.part(name, { argument: code.message }, (own, it: M) => {
+      if (this.stale(this.stateOf(own.s, to), it, from)) return false;
+      let withheld = false;
+      const note = (): void => {
+        withheld = true;
+      };
+      this.run(own, to, (p) => code.receive?.(p, it, from), mayCrash ? { onWithheld: note } : {});
+      return withheld;
+    });
+    if (handle(step, message)) onWithheld?.();
   }
 
   stale(p: ProcessState<L>, message: M, from: number): boolean {
@@ -86,12 +113,22 @@ export class Runtime<L, M> {
   /** Drops the messages to a process that went stale in this step. Those that it sent itself were not yet tested. */
   dropStale(step: Step, to: number): void {
     if (!this.roster.codeOf(to).stale) return;
-    const [before, after] = [this.stateOf(step.s, to), this.stateOf(step.next, to)];
-    if (!this.faults.isDeaf(step.next, to)) this.stalePromise.test(to, before.state as L, after.state as L);
-    for (const from of this.all) {
-      const unwanted = (it: M) => this.stale(after, it, from) && (from === to || !this.stale(before, it, from));
-      for (const network of this.networks) network.drop(step, { from, to }, unwanted);
-    }
+    const { roster } = this;
+    const name = roster.nameOf(to);
+    this.part(`dropping what is stale at ${name}`, {}, (whole) => {
+      if (!this.faults.isDeaf(whole.next, to)) {
+        this.part(`the test that messages to ${name} stay stale`, {}, ({ s, next }) =>
+          this.stalePromise.test(to, roster.localOf(s, to), roster.localOf(next, to)),
+        )(whole);
+      }
+      for (const from of this.all) {
+        this.part(`dropping what is stale from ${roster.nameOf(from)} to ${name}`, {}, (own) => {
+          const [before, after] = [this.stateOf(own.s, to), this.stateOf(own.next, to)];
+          const unwanted = (it: M) => this.stale(after, it, from) && (from === to || !this.stale(before, it, from));
+          for (const network of this.networks) network.drop(own, { from, to }, unwanted);
+        })(whole);
+      }
+    })(step);
   }
 
   networkFor(message: M): Network<M> {
@@ -112,6 +149,20 @@ export class Runtime<L, M> {
 
   /** Takes a process out of service. */
   halt(step: Step, p: number, status: "crashed" | "stalled" | "byzantine"): void {
+    this.part(`making ${this.roster.nameOf(p)} ${status}`, {}, (own) => this.takeDown(own, p, status))(step);
+  }
+
+  /** The subroutine of this name. Only the first `body` counts, so the name must say all that it depends on. */
+  private part<A = void>(
+    name: string,
+    options: Parameters<typeof subroutine>[1],
+    body: (step: Step, argument: A) => boolean | void,
+  ): (step: Step, argument: A) => boolean {
+    if (!this.parts.has(name)) this.parts.set(name, subroutine<Variables, A>(name, options, body));
+    return this.parts.get(name) as (step: Step, argument: A) => boolean;
+  }
+
+  private takeDown(step: Step, p: number, status: "crashed" | "stalled" | "byzantine"): void {
     const { next } = step;
     const { roster } = this;
     roster.set(next.status, p, status);
@@ -138,15 +189,17 @@ export class Runtime<L, M> {
     return remembered((q) => oracle.may(s, p, q) && choose([false, true]));
   }
 
-  private send(step: Step, link: Link, message: M, leaves?: () => boolean): void {
+  /** Returns whether the message was withheld. */
+  private send(step: Step, link: Link, message: M, mayFail: boolean): boolean {
     const { next } = step;
     const network = this.networkFor(message);
     const lost = this.faults.isCut(next, link.from, link.to);
     const travels = !lost && this.wanted(next, link, message);
-    if (travels && leaves && !leaves()) return;
+    if (travels && mayFail && step.choose([false, true])) return true;
     network.note(step, "send", link, message);
     if (lost) network.note(step, "lose", link, message);
     if (travels) network.put(step, link, message);
+    return false;
   }
 
   private checked(q: number, verb: string): number {

@@ -1,6 +1,6 @@
 // Tests the promise of `stale`, that a message which is stale stays so. Dropping messages is sound only then.
 import { typeOf } from "../../model/domains.ts";
-import { remark } from "../../model/hooks.ts";
+import { brokenPromise, remark } from "../../model/hooks.ts";
 import { equal, type Frozen, type Shape } from "../../model/index.ts";
 import { copyOf, show } from "../../model/values.ts";
 import type { Process } from "../protocol.ts";
@@ -40,7 +40,7 @@ export class StalePromise<L, M> {
       };
       const { message, complete } = findMessage(type, (it) => comesBack(it as M), [was.state, is.state]);
       if (message !== undefined) {
-        throw new Error(
+        brokenPromise(
           `stale must stay true, but the message ${show(message)} from ${roster.nameOf(from)} to ` +
             `${roster.nameOf(id)} is stale before ${when} and not after it. It may have been dropped while it could ` +
             `still matter. The variables went from ${show(was.state)} to ${show(is.state)}. ` +

@@ -44,12 +44,10 @@ export function declareStep<L, M>(m: Model<Variables>, runtime: Runtime<L, M>, d
     statement((step) => {
       const { choose } = step;
       let cutShort = false;
-      const leaves = (): boolean => {
-        const sent = choose([true, false]);
-        cutShort ||= !sent;
-        return sent;
+      const onWithheld = (): void => {
+        cutShort = true;
       };
-      body(step, { leaves });
+      body(step, { onWithheld });
       // A crash after the whole step is a fault of its own.
       if (!cutShort) choose([]);
       runtime.halt(step, process, "crashed");
@@ -162,8 +160,7 @@ function declareDelivery<L, M>(
     const message = network.messageOf(packet);
     if (!keep) network.remove(step, link, packet);
     network.note(step, "receive", link, message);
-    if (runtime.stale(runtime.stateOf(s, to), message, from)) return;
-    runtime.run(step, to, (p) => roster.codeOf(to).receive?.(p, message, from), circumstances);
+    runtime.receive(step, link, message, circumstances);
   };
   declareStep(m, runtime, { name, process: to, fair, guard, body: deliver });
   if (!network.options.duplicating) return;

@@ -2,8 +2,8 @@
 import type { Interpreter } from "../../compile/interpreter.ts";
 import type { Packed } from "../../compile/layout.ts";
 import { mix } from "../../compile/mix.ts";
-import { guardGlobals } from "../../compile/user-code.ts";
-import { setPaths } from "../../properties/json-values.ts";
+import { guardGlobals } from "../../compile/globals.ts";
+import { collectionPaths } from "../../properties/json-values.ts";
 import { earlierThan, withFewerMoves } from "../shrinking.ts";
 import { keyOf, traced } from "../small-graph.ts";
 import { asyncTrial, type RunSource } from "../trial.ts";
@@ -61,7 +61,8 @@ export class Conformance {
   ) {
     const { actions, state } = interpreter.system;
     this.taken = new Map(Object.keys(adapter.actions).map((family) => [family, 0]));
-    this.sets = setPaths(state);
+    const { sets = [], bags = [] } = collectionPaths(state);
+    this.sets = [...sets, ...bags];
     const described = actions.map((it) => ({ action: it.name, args: argumentsOf(it), tags: it.tags }));
     const canRace = (race: Race): boolean => adapter.canRace?.(race.map(({ action }) => described[action])) !== false;
     this.races = new Races(graph, settings.atOnce, canRace);

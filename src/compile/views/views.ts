@@ -1,44 +1,43 @@
-import { listed } from "../model/errors.ts";
-import { ArrayType, ListType } from "../model/value-types.ts";
-import { copyOf, kindOf } from "../model/values.ts";
-import { isSearch, searchMethod } from "./array-searches.ts";
-import { DroppedUpdates } from "./dropped-updates.ts";
-import type { Draft, Frame } from "./frames.ts";
-import type { Group, Place, Slot } from "./layout.ts";
-import { refuse } from "./user-code.ts";
+// The arrays and records of a state, as proxies on which each read is noted and each wrong access is an error.
+import { listed } from "../../model/errors.ts";
+import { ArrayType } from "../../model/value-types.ts";
+import { copyOf } from "../../model/values.ts";
+import type { Group, Place } from "../layout.ts";
+import { refuse } from "../user-code.ts";
+import { HANDLE } from "../values/value-pool.ts";
+import { type Search, searchArray } from "./array-searches.ts";
+import type { Draft, Reader } from "./draft.ts";
+import { isSniffed } from "./plain-values.ts";
 
-/** Keys that libraries ask any object for, to learn what it is. */
-const SNIFFED = /^(@@|\$\$|__)|^(then|toJSON|length|equals|hashCode|nodeType|asymmetricMatch)$/;
-
-export function isSniffed(key: string | symbol): boolean {
-  return typeof key === "symbol" || SNIFFED.test(key);
-}
-
-// A view's target holds no data. It only decides `Array.isArray` and what `console.log` prints.
+// A view's target holds no data. It only decides `Array.isArray`, and its prototype what `console.log` prints.
 const printable = {
   [Symbol.for("nodejs.util.inspect.custom")](this: object): unknown {
     return copyOf(this);
   },
 };
-const ARRAY_TARGET: object = Object.assign([], printable);
-const RECORD_TARGET: object = { ...printable };
+const ARRAY_TARGET: object = Object.setPrototypeOf([], Object.assign(Object.create(Array.prototype), printable));
+const RECORD_TARGET: object = Object.create(printable);
 
-let reflections = 0;
+const SEARCHES = new Map(
+  (["includes", "some", "every"] as const).map((name: Search) => [
+    name as string | symbol,
+    function (this: { [HANDLE]?: unknown }, ...args: unknown[]): unknown {
+      const view = this[HANDLE];
+      const answer =
+        view instanceof View && args.length === 1 ? searchArray(name, args[0], view.place, view.reader) : undefined;
+      return answer ?? Reflect.apply(Array.prototype[name], this, args);
+    },
+  ]),
+);
 
-/** How often a view was asked for its prototype. Code that asks could tell a plain state from a view. */
-export function reflectionCount(): number {
-  return reflections;
-}
-
-/** An array or record whose reads go to a frame, and on which every wrong access is an error. */
 class View implements ProxyHandler<object> {
   readonly proxy: object;
   protected readonly isArray: boolean;
   protected children: Map<Place, View> | null = null;
 
   constructor(
-    protected frame: Frame,
-    protected readonly place: Group,
+    public reader: Reader,
+    readonly place: Group,
     protected readonly root: string,
   ) {
     this.isArray = place.type instanceof ArrayType;
@@ -48,10 +47,13 @@ class View implements ProxyHandler<object> {
   get(target: object, key: string | symbol): unknown {
     const part = this.place.parts.get(key as string);
     if (part !== undefined) return this.read(part);
+    if (key === HANDLE) return this;
     if (this.isArray && key === "length") return this.place.parts.size;
-    if (this.isArray && this.frame.someHas && isSearch(key))
-      return searchMethod(key, this.proxy, this.place, this.frame);
-    return key in target || isSniffed(key) ? Reflect.get(target, key) : this.refuseKey(key);
+    if (key === "__proto__") return this.getPrototypeOf();
+    return (
+      (this.isArray && SEARCHES.get(key)) ||
+      (key in target || isSniffed(key) ? Reflect.get(target, key) : this.refuseKey(key))
+    );
   }
 
   has(target: object, key: string | symbol): boolean {
@@ -88,18 +90,17 @@ class View implements ProxyHandler<object> {
     return refuse(`it freezes ${this.name}, which is a view of the state. Freeze a copy.`);
   }
 
-  getPrototypeOf(target: object): object | null {
-    reflections++;
-    return Reflect.getPrototypeOf(target);
+  getPrototypeOf(): object {
+    return this.isArray ? Array.prototype : Object.prototype;
   }
 
   setPrototypeOf(): boolean {
     return refuse(`it changes the prototype of ${this.name}`);
   }
 
-  protected read(part: Place): unknown {
-    if (part.kind === "slot") return part.decode(this.frame.code(part));
-    if (part.kind === "members") return this.frame.set(part);
+  private read(part: Place): unknown {
+    if (part.kind === "slot") return this.reader.value(part);
+    if (part.kind === "members") return this.reader.set(part);
     this.children ??= new Map();
     let child = this.children.get(part);
     if (child === undefined) {
@@ -110,13 +111,13 @@ class View implements ProxyHandler<object> {
   }
 
   protected child(part: Group): View {
-    return new View(this.frame, part, this.root);
+    return new View(this.reader, part, this.root);
   }
 
-  /** Points this view and those below it at another frame. */
-  moveTo(frame: Frame): void {
-    this.frame = frame;
-    for (const child of this.children?.values() ?? []) child.moveTo(frame);
+  /** Points this view and those below it at another copy of the state. */
+  moveTo(reader: Reader): void {
+    this.reader = reader;
+    for (const child of this.children?.values() ?? []) child.moveTo(reader);
   }
 
   private get name(): string {
@@ -134,58 +135,38 @@ class View implements ProxyHandler<object> {
   }
 }
 
-/** What the views of one `next` share. */
-export interface Updates {
-  dropped: DroppedUpdates | null;
-}
-
 class WritableView extends View {
-  declare protected frame: Draft;
-
-  constructor(
-    draft: Draft,
-    place: Group,
-    private readonly updates: Updates,
-  ) {
-    super(draft, place, "next");
-  }
+  declare reader: Draft;
 
   override set(_: object, key: string | symbol, value: unknown): boolean {
+    const { reader } = this;
     const part = this.place.parts.get(key as string);
     if (part === undefined)
       return (this.isArray && key === "length" && value === this.place.parts.size) || this.refuseKey(key);
+    if (part.kind === "slot") {
+      reader.assignSlot(part, value);
+      return true;
+    }
+    const assignments = reader.prepare(part, value);
     if (part.kind === "group") {
       // As with real objects, whoever holds the old record keeps its old contents. Swaps rely on that.
-      this.children?.get(part)?.moveTo(this.frame.fork());
+      this.children?.get(part)?.moveTo(reader.fork(part));
       this.children?.delete(part);
-      this.frame.assign(part, copyOf(value));
-    } else {
-      this.frame.assign(part, value);
     }
+    reader.apply(assignments);
     return true;
   }
 
-  protected override read(part: Place): unknown {
-    const value = super.read(part);
-    if (part.kind === "group" || typeof value !== "object" || value === null) return value;
-    const kind = kindOf(value);
-    if (kind === "array" || kind === "record") {
-      return part.type instanceof ListType ? value : this.frame.edit(part as Slot, () => copyOf(value));
-    }
-    this.updates.dropped ??= new DroppedUpdates();
-    return this.updates.dropped.watch(value, `next.${part.path}`);
-  }
-
   protected override child(part: Group): View {
-    return new WritableView(this.frame, part, this.updates);
+    return new WritableView(this.reader, part, this.root);
   }
 }
 
 /** `name` is what messages call the state. Each call needs a new view, or a memo keyed on it would go stale. */
-export function readOnlyView(frame: Frame, root: Group, name: "s" | "next"): object {
-  return new View(frame, root, name).proxy;
+export function readOnlyView(reader: Reader, root: Group, name: "s" | "next"): object {
+  return new View(reader, root, name).proxy;
 }
 
-export function writableView(draft: Draft, root: Group, updates: Updates): object {
-  return new WritableView(draft, root, updates).proxy;
+export function writableView(draft: Draft, root: Group): object {
+  return new WritableView(draft, root, "next").proxy;
 }

@@ -1,0 +1,90 @@
+// The functions that are learned one by one: guards, statements, properties and the library's subroutines.
+import { threadId } from "node:worker_threads";
+import type { UserFunction } from "../model/declarations.ts";
+import { typeOf } from "../model/domains.ts";
+import type { Subroutine } from "../model/hooks.ts";
+import type { System } from "../model/system.ts";
+import type { ValueType } from "../model/value-types.ts";
+import type { ValuePool } from "./values/value-pool.ts";
+
+export type RoutineKind = "predicate" | "statement" | "step" | "init" | "subroutine";
+
+/** One thread's record of a function. */
+export class Routine {
+  /** Its node in the trees, once it has one. */
+  node = 0;
+  /** How often its answer was needed, how often it really ran, and how many of those runs were not recorded. */
+  calls = 0;
+  runs = 0;
+  unrecorded = 0;
+  seconds = 0;
+  /** False once two runs on the same answers have gone different ways, as they do with a memo. */
+  learnable = true;
+  /** True once it has asked an object what kind it is. */
+  reflective = false;
+  /** True once a run has left the result of an update unused. */
+  suspect = false;
+
+  constructor(
+    /** The same in every thread. */
+    readonly id: number,
+    readonly kind: RoutineKind,
+    readonly fn: UserFunction,
+    /** Runs that it may still record. */
+    public credit: number,
+    readonly subroutine: { readonly declared: Subroutine; readonly argument: ValueType | null } | null = null,
+  ) {}
+}
+
+export class Routines {
+  readonly all: Routine[] = [];
+  private readonly byFunction = new Map<RoutineKind, Map<unknown, Routine>>();
+  private readonly subroutines = new Map<Subroutine | number, Routine>();
+  /** Keeps apart the ids of functions that a thread meets by itself. */
+  private firstId = 0;
+
+  constructor(
+    { actions, properties, terminals, bounds }: System,
+    private readonly pool: ValuePool,
+    private readonly credit: number,
+  ) {
+    for (const { guards, statements } of actions) {
+      for (const guard of guards) this.of("predicate", guard);
+      for (const statement of statements) this.of("statement", statement);
+    }
+    for (const it of properties) if ("test" in it) this.of(it.kind === "step" ? "step" : "predicate", it.test);
+    for (const test of [...terminals, ...bounds.map(({ test }) => test)]) this.of("predicate", test);
+    this.firstId = (threadId % 1024) << 20;
+  }
+
+  /** A function that several actions share is one routine. */
+  of(kind: RoutineKind, fn: UserFunction): Routine {
+    const known = this.byFunction.get(kind) ?? new Map<unknown, Routine>();
+    let routine = known.get(fn.run);
+    if (routine === undefined) {
+      routine = new Routine(-1 - this.firstId - this.all.length, kind, fn, this.credit);
+      this.byFunction.set(kind, known.set(fn.run, routine));
+      this.all.push(routine);
+    }
+    return routine;
+  }
+
+  /** `caller` lends it a place in the spec. */
+  ofSubroutine(declared: Subroutine, caller: UserFunction): Routine {
+    let routine = this.subroutines.get(declared);
+    if (routine === undefined) {
+      const argument = declared.argument === null ? null : typeOf(declared.argument, declared.key);
+      const fn = { run: declared.body as UserFunction["run"], role: declared.key, site: caller.site };
+      routine = new Routine(this.pool.idOf(declared.key), "subroutine", fn, this.credit, { declared, argument });
+      if (this.subroutines.has(routine.id)) throw new Error(`two subroutines have the key "${declared.key}"`);
+      this.subroutines.set(declared, routine).set(routine.id, routine);
+      this.all.push(routine);
+    }
+    return routine;
+  }
+
+  /** Undefined for a subroutine that only another thread has met. */
+  withId(id: number): Routine | undefined {
+    return this.subroutines.get(id);
+  }
+}

@@ -1,0 +1,100 @@
+// What the whole text of a spec shows about the functions in it. It only ever permits a shortcut: where it shows too
+// little, the check is slower and no different.
+import { type AnyNode, isFunction, memberName, namesIn, parse, walk } from "./syntax.ts";
+
+/** With any of these, code can tell one prototype from another, or reach code that cannot be read here. */
+const REFLECTIVE = new Set(
+  `getPrototypeOf setPrototypeOf __proto__ isPrototypeOf prototype Reflect Proxy eval Function globalThis global process
+   defineProperty defineProperties`.split(/\s+/),
+);
+const IMPLICIT_CALLS = ["valueOf", "toString", "toPrimitive", "iterator", "equals", "hashCode"];
+const ITERATORS = ["keys", "values", "entries", "matchAll"];
+
+/** The names of ours and of Immutable.js that change nothing, as the loader binds them. */
+const PROVIDED = "__provided";
+
+export class Program {
+  /** Whether it could notice that an object from the state has a prototype of ours. */
+  reflective = false;
+  /** Whether a mere read or conversion could run its code. */
+  hasImplicitCalls = false;
+  /** Whether it may keep an iterator in a variable, where a callback could use it up. */
+  keepsIterators = false;
+  /** The names of properties that may hold one of its own functions. */
+  readonly methods = new Set<string>();
+  /** For each name, what every declaration gives it. Null stands for a parameter, or a later assignment. */
+  private readonly bindings = new Map<string, (AnyNode | null)[]>();
+
+  /** Null if the text cannot be parsed. */
+  static of(code: string): Program | null {
+    const tree = parse(code);
+    return tree && new Program(code, tree);
+  }
+
+  private constructor(
+    readonly code: string,
+    tree: AnyNode,
+  ) {
+    walk(tree, (node) => this.note(node));
+    walk(tree, (node, parent) => this.noteIterator(node, parent));
+    this.hasImplicitCalls ||= this.reflective || IMPLICIT_CALLS.some((name) => this.methods.has(name));
+  }
+
+  /** None for a global. */
+  valuesOf(name: string): readonly (AnyNode | null)[] {
+    return this.bindings.get(name) ?? [];
+  }
+
+  /** If a value is an import from the checker or from Immutable.js: the name that it has there. */
+  importOf(value: AnyNode | null): string | null {
+    if (value?.type !== "CallExpression" || value.callee.type !== "Identifier" || value.callee.name !== PROVIDED)
+      return null;
+    const [, name] = value.arguments;
+    return name?.type === "Literal" ? String(name.value) : null;
+  }
+
+  private bind(names: readonly string[], value: AnyNode | null): void {
+    for (const name of names) this.bindings.set(name, [...this.valuesOf(name), value]);
+  }
+
+  private note(node: AnyNode): void {
+    const word = node.type === "Identifier" ? node.name : node.type === "Literal" ? node.value : null;
+    if (REFLECTIVE.has(word as string)) this.reflective = true;
+    if (isFunction(node)) {
+      this.bind(node.params.flatMap(namesIn), null);
+      this.bind(namesIn(node.id), node);
+      this.keepsIterators ||= node.generator;
+    } else if (node.type === "VariableDeclarator") {
+      this.bind(namesIn(node.id), node.id.type === "Identifier" ? (node.init ?? null) : null);
+    } else if (node.type === "AssignmentExpression") {
+      this.bind(namesIn(node.left), null);
+      this.noteProperty(memberName(node.left), node.right);
+    } else if (node.type === "ForOfStatement" || node.type === "ForInStatement") {
+      if (node.left.type !== "VariableDeclaration") this.bind(namesIn(node.left), null);
+    } else if (node.type === "CatchClause") this.bind(namesIn(node.param), null);
+    else if (node.type === "ClassDeclaration" || node.type === "ClassExpression") this.bind(namesIn(node.id), null);
+    else if (node.type === "Property" || node.type === "MethodDefinition" || node.type === "PropertyDefinition") {
+      const { key, computed, value } = node;
+      this.hasImplicitCalls ||= "kind" in node && (node.kind === "get" || node.kind === "set");
+      if (computed) this.hasImplicitCalls ||= isFunction(value);
+      else this.noteProperty(key.type === "Identifier" ? key.name : String((key as { value?: unknown }).value), value);
+    }
+  }
+
+  private noteProperty(name: string | null, value: AnyNode | null | undefined): void {
+    const isData =
+      !value || ["Literal", "ArrayExpression", "ObjectExpression", "BinaryExpression"].includes(value.type);
+    if (name !== null && !isData) this.methods.add(name);
+  }
+
+  private noteIterator(node: AnyNode, parent: AnyNode | null): void {
+    if (node.type !== "CallExpression" || !ITERATORS.includes(memberName(node.callee) as string)) return;
+    const { object } = node.callee as { object: AnyNode };
+    if (object.type === "Identifier" && object.name === "Object") return;
+    const callee = parent?.type === "CallExpression" || parent?.type === "NewExpression" ? parent.callee : null;
+    const name = callee?.type === "Identifier" ? callee.name : memberName(callee);
+    const isUsedUp =
+      name !== null && !this.methods.has(name) && !this.valuesOf(name).some(isFunction) && name !== "push";
+    this.keepsIterators ||= !(isUsedUp || parent?.type === "SpreadElement" || parent?.type === "ForOfStatement");
+  }
+}

@@ -1,0 +1,200 @@
+// The steps that a learned function is made of, and what those that only compute a number compute.
+import type { Frame } from "../frame.ts";
+import type { Layout, SlotSearch } from "../layout.ts";
+import { isCompound, Tag } from "../values/tags.ts";
+import { TermEdits } from "../values/term-edits.ts";
+
+/** Each takes up to three operands. A slot or a set is given by its index, and a collection by its id. */
+export const Op = {
+  // These read the frame.
+  /** (slot, side) */
+  load: 0,
+  /** (set, side, segment) */
+  bits: 1,
+  /** (set, side): how many members it has. */
+  members: 2,
+  /** (first slot, slots, codes): whether one of the slots has one of the codes. */
+  anyHas: 3,
+
+  // These depend on their operands alone.
+  /** (id): a primitive's own id, and otherwise a negative number for its kind. */
+  kind: 4,
+  size: 5,
+  total: 6,
+  /** (id, size) */
+  isLarger: 7,
+  /** (id, key) */
+  get: 8,
+  has: 9,
+  /** (id, id): whether Immutable.js takes them for equal. */
+  alike: 10,
+  /** (code, slot): the id of a ranked value. Results from here on are cached. */
+  idOfCode: 11,
+  /** (id, slot) */
+  codeOfId: 12,
+  /** (id, key, value) */
+  put: 13,
+  drop: 14,
+  push: 15,
+  /** (id, 1 for the last item and 0 for the first) */
+  shorten: 16,
+
+  // The walk carries these out itself.
+  /** (number) */
+  copy: 17,
+  /** (word, mask, bits) */
+  write: 18,
+  /** (slot, code) */
+  store: 19,
+  /** (set) */
+  restore: 20,
+  /** (count) */
+  choose: 21,
+  /** (id): one of its keys, or zero if there is none. */
+  chooseKey: 22,
+  /** (set, side): the rank of a member, or -1. */
+  chooseMember: 23,
+  /** (id, mode) */
+  searchKeys: 24,
+  /** (set, side, mode) */
+  searchMembers: 25,
+  /** (routine, argument) */
+  call: 26,
+  /** (id of the text) */
+  remark: 27,
+  /** (result) */
+  end: 28,
+} as const;
+
+/** What a search makes of its callback's answers. */
+export const Mode = { someTrue: 0, someFalse: 1, count: 2, filter: 3, map: 4 } as const;
+
+/** The result of a branch whose `choose` had no options. */
+export const DEAD = -2;
+/** The answer of a callback that threw, and of a search that met one. */
+export const THREW = -1;
+
+/** Results remembered, as a power of two. More trades the processor's cache for fewer lookups in the pool. */
+const CACHE_BITS = 13;
+const CACHE_ENTRY = 5;
+
+export class Operations {
+  readonly edits: TermEdits;
+  private cache: Int32Array | null = null;
+  private readonly searches = new Map<string, SlotSearch>();
+  /** After `conclude`: the collection that a filter or a map made. */
+  made = 0;
+
+  constructor(readonly layout: Layout) {
+    this.edits = new TermEdits(layout.pool);
+  }
+
+  read(frame: Frame, op: number, a: number, b: number, c: number): number {
+    const { slots, sets } = this.layout;
+    if (op === Op.load) return frame.code(slots[a], b);
+    if (op === Op.bits) return frame.bits(sets[a], c, b);
+    if (op === Op.members) return frame.members(sets[a], b, []).length;
+    const key = `${a} ${b} ${c}`;
+    const search = this.searches.get(key) ?? { slots: slots.slice(a, a + b), codes: this.numbersIn(c) };
+    this.searches.set(key, search);
+    return Number(frame.search(search));
+  }
+
+  compute(op: number, a: number, b: number, c: number): number {
+    const { edits } = this;
+    switch (op) {
+      case Op.kind:
+        return this.kindOf(a);
+      case Op.size:
+        return edits.size(a);
+      case Op.total:
+        return edits.total(a);
+      case Op.isLarger:
+        return edits.size(a) > b ? 1 : 0;
+      case Op.get:
+        return edits.get(a, b);
+      case Op.has:
+        return edits.get(a, b) === 0 ? 0 : 1;
+      case Op.alike:
+        return a === b || (a !== 0 && this.layout.pool.likeness(a) === this.layout.pool.likeness(b)) ? 1 : 0;
+      default:
+        return this.cached(op, a, b, c);
+    }
+  }
+
+  /**
+   * What a search of the first `count` keys branches on, given its callback's answers. A filter keeps the keys
+   * that passed, and a map has the id of each new value, or zero for the same object. `id` is zero for a set of bits.
+   */
+  conclude(mode: number, id: number, keys: readonly number[], answers: readonly number[], count: number): number {
+    let passed = 0;
+    for (let i = 0; i < count; i++) {
+      if (answers[i] === THREW) return THREW;
+      if (answers[i] !== 0) passed++;
+    }
+    if (mode === Mode.someTrue) return passed > 0 ? 1 : 0;
+    if (mode === Mode.someFalse) return passed < count ? 1 : 0;
+    if (mode === Mode.count) return passed;
+    const { pool } = this.layout;
+    const items: number[] = [];
+    const isKeyed = id !== 0 && pool.terms.lengthOf(id) > count;
+    for (let i = 0; i < count; i++) {
+      if (mode === Mode.map) items.push(keys[i], answers[i] || pool.terms.itemOf(id, 2 * i + 1));
+      else if (answers[i] !== 0 && isKeyed) items.push(keys[i], pool.terms.itemOf(id, 2 * i + 1));
+      else if (answers[i] !== 0) items.push(keys[i]);
+    }
+    if (id === 0) return this.idOfNumbers(items);
+    this.made = pool.intern(pool.terms.tagOf(id), items);
+    return mode === Mode.map && passed > 0 ? 1 : 0;
+  }
+
+  /** Lists of ranks and codes are interned as the strings with those code units. */
+  idOfNumbers(numbers: readonly number[]): number {
+    return this.layout.pool.intern(Tag.string, numbers);
+  }
+
+  numbersIn(id: number): number[] {
+    return [...this.layout.pool.terms.itemsOf(id)];
+  }
+
+  private kindOf(id: number): number {
+    if (id === 0) return 0;
+    const { terms } = this.layout.pool;
+    const tag = terms.tagOf(id);
+    if (!isCompound(tag) || tag === Tag.FiniteSet) return id;
+    return tag === Tag.Record ? -32 - terms.itemOf(id, 0) : -tag;
+  }
+
+  private cached(op: number, a: number, b: number, c: number): number {
+    this.cache ??= new Int32Array(CACHE_ENTRY << CACHE_BITS);
+    const { cache } = this;
+    const hash = Math.imul(a, 0x9e3779b1) + Math.imul(b + op, 0x85ebca6b) + Math.imul(c, 0xc2b2ae35);
+    const at = (hash >>> (32 - CACHE_BITS)) * CACHE_ENTRY;
+    if (cache[at] === op && cache[at + 1] === a && cache[at + 2] === b && cache[at + 3] === c) return cache[at + 4];
+    const result = this.update(op, a, b, c);
+    cache[at] = op;
+    cache[at + 1] = a;
+    cache[at + 2] = b;
+    cache[at + 3] = c;
+    cache[at + 4] = result;
+    return result;
+  }
+
+  private update(op: number, a: number, b: number, c: number): number {
+    const { edits, layout } = this;
+    switch (op) {
+      case Op.idOfCode:
+        return layout.ids.idAt(layout.slots[b].type, a);
+      case Op.codeOfId:
+        return layout.slots[b].type.rank(layout.pool.valueOf(a));
+      case Op.put:
+        return edits.put(a, b, c);
+      case Op.drop:
+        return edits.drop(a, b);
+      case Op.push:
+        return edits.push(a, b);
+      default:
+        return edits.shorten(a, b === 1);
+    }
+  }
+}

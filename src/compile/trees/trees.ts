@@ -1,0 +1,157 @@
+// The recorded runs of every function, merged where they begin alike. Threads share them, and read them without a lock.
+import { Op } from "./operations.ts";
+import type { Step } from "./recorder.ts";
+
+// A node is [head, three operands, target, link, key, callbacks]. The head holds the operation, which operands are
+// registers, whether it branches, and a slot. A link is zero, a node, or minus a table of nodes: [mask, count, ...].
+// A node carries the key under which it hangs, so that publishing it is one store.
+export const OPERANDS = 1;
+export const TARGET = 4;
+export const LINK = 5;
+const KEY = 6;
+export const CALLBACKS = 7;
+const NODE = 8;
+export const REGISTERS_SHIFT = 8;
+export const BRANCHES = 1 << 11;
+const SLOT_SHIFT = 16;
+const TABLE_HEAD = 2;
+
+const LOCK = 0;
+const TOP = 16;
+/** The link that leads to a node for each routine, under which its paths hang by their argument. */
+const ROUTINES = 32;
+
+/** Past this many words nothing more is learned. More trades memory for fewer runs of very large models. */
+const MOST_WORDS = 1 << 25;
+
+export type Grafted = "added" | "no room" | "conflict";
+
+/** The node that hangs from a link under this key, or zero. */
+export function childOf(words: Int32Array, link: number, key: number): number {
+  if (link >= 0) return link !== 0 && words[link + KEY] === key ? link : 0;
+  const mask = words[-link];
+  const first = TABLE_HEAD - link;
+  for (let at = Math.imul(key, 0x9e3779b1) >>> 7; ; at++) {
+    const node = words[first + (at & mask)];
+    if (node === 0 || words[node + KEY] === key) return node;
+  }
+}
+
+export class Trees {
+  words: Int32Array;
+
+  constructor(shared?: SharedArrayBuffer) {
+    this.words = new Int32Array(shared ?? new ArrayBuffer(1 << 12));
+    if (!shared) this.words[TOP] = ROUTINES + NODE;
+  }
+
+  /** The memory is only reserved, since an array that moved or grew could not be read without a lock. */
+  share(): SharedArrayBuffer {
+    if (!(this.words.buffer instanceof SharedArrayBuffer)) this.moveTo(new SharedArrayBuffer(4 * MOST_WORDS));
+    return this.words.buffer as SharedArrayBuffer;
+  }
+
+  /** The node from which a routine's paths hang, or zero. */
+  nodeOf(routine: number): number {
+    return childOf(this.words, this.words[ROUTINES], routine);
+  }
+
+  /** A conflict means that the function did something else before, on the same answers. */
+  graft(routine: number, argument: number, steps: readonly Step[]): Grafted {
+    // It never waits, since a thread may have been stopped while it held the lock.
+    if (Atomics.compareExchange(this.words, LOCK, 0, 1) !== 0) return "no room";
+    try {
+      const node = this.nodeOf(routine) || this.hang(ROUTINES, this.allocate(NODE, routine));
+      return this.extend(node + LINK, argument, steps) ? "added" : "conflict";
+    } catch (thrown) {
+      if (thrown instanceof RangeError) return "no room";
+      throw thrown;
+    } finally {
+      Atomics.store(this.words, LOCK, 0);
+    }
+  }
+
+  /** For each slot, how many paths of a routine exist only because of what it held. */
+  widths(routine: number): Map<number, number> {
+    const { words } = this;
+    const widths = new Map<number, number>();
+    const root = this.nodeOf(routine);
+    const pending = root === 0 ? [] : this.children(words[root + LINK]);
+    for (let node = pending.pop(); node !== undefined; node = pending.pop()) {
+      const children = this.children(words[node + LINK]);
+      const [op, slot] = [words[node] & 0xff, words[node] >>> SLOT_SHIFT];
+      if (children.length > 1 && op !== Op.choose && op !== Op.call)
+        widths.set(slot, (widths.get(slot) ?? 0) + children.length - 1);
+      for (const child of [...children, ...this.children(words[node + CALLBACKS])]) pending.push(child);
+    }
+    return widths;
+  }
+
+  private children(link: number): number[] {
+    if (link >= 0) return link === 0 ? [] : [link];
+    const first = TABLE_HEAD - link;
+    return [...this.words.subarray(first, first + this.words[-link] + 1)].filter((node) => node !== 0);
+  }
+
+  /** A walk that meets a path half added takes it for a missing one. */
+  private extend(from: number, firstKey: number, steps: readonly Step[]): boolean {
+    let [link, key] = [from, firstKey];
+    for (const { op, registers, operands, target, answer, slot, callbacks } of steps) {
+      const head = op | (registers << REGISTERS_SHIFT) | (answer === null ? 0 : BRANCHES) | (slot << SLOT_SHIFT);
+      let node = childOf(this.words, this.words[link], key);
+      if (node === 0) {
+        node = this.allocate(NODE, key);
+        const { words } = this;
+        words[node] = head;
+        for (let i = 0; i < 3; i++) words[node + OPERANDS + i] = operands[i];
+        words[node + TARGET] = target;
+        this.hang(link, node);
+      }
+      const { words } = this;
+      if (words[node] !== head || operands.some((it, i) => words[node + OPERANDS + i] !== (it | 0))) return false;
+      for (const it of callbacks ?? []) if (!this.extend(node + CALLBACKS, it.key, it.steps)) return false;
+      link = node + LINK;
+      key = answer ?? 0;
+    }
+    return true;
+  }
+
+  private hang(link: number, node: number): number {
+    const held = this.words[link];
+    if (held === 0) return Atomics.store(this.words, link, node);
+    let table = -held;
+    if (held > 0 || 2 * (this.words[table + 1] + 1) > this.words[table] + 1) {
+      const children = this.children(held);
+      const size = held > 0 ? 4 : 2 * (this.words[table] + 1);
+      table = this.allocate(TABLE_HEAD + size);
+      this.words[table] = size - 1;
+      for (const child of children) this.enter(table, child);
+      Atomics.store(this.words, link, -table);
+    }
+    this.enter(table, node);
+    return node;
+  }
+
+  private enter(table: number, node: number): void {
+    const { words } = this;
+    let at = Math.imul(words[node + KEY], 0x9e3779b1) >>> 7;
+    while (words[table + TABLE_HEAD + (at & words[table])] !== 0) at++;
+    Atomics.store(words, table + TABLE_HEAD + (at & words[table]), node);
+    words[table + 1]++;
+  }
+
+  private allocate(size: number, key?: number): number {
+    const start = this.words[TOP];
+    if (start + size > MOST_WORDS) throw new RangeError("the trees are full");
+    if (start + size > this.words.length) this.moveTo(new ArrayBuffer(4 * Math.min(MOST_WORDS, 2 * (start + size))));
+    this.words[TOP] = start + size;
+    if (key !== undefined) this.words[start + KEY] = key;
+    return start;
+  }
+
+  private moveTo(buffer: ArrayBufferLike): void {
+    const moved = new Int32Array(buffer);
+    moved.set(this.words.subarray(0, this.words[TOP]));
+    this.words = moved;
+  }
+}

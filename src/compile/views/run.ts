@@ -1,0 +1,103 @@
+// One call of a user function: its access to the frame, which is written down if the call is being recorded.
+import { LIMITS } from "../../model/limits.ts";
+import { BEFORE, type Frame } from "../frame.ts";
+import type { Slot } from "../layout.ts";
+import { Op } from "../trees/operations.ts";
+import { branch, current, type Operand, type Recorder } from "../trees/recorder.ts";
+import type { Tuning } from "../tuning.ts";
+import { refuse, refuseStale } from "../user-code.ts";
+import type { Decoder } from "./decoder.ts";
+import type { Position } from "./stored.ts";
+
+export interface RunSetting {
+  readonly frame: Frame;
+  readonly decoder: Decoder;
+  readonly tuning: Tuning;
+  /** Whether a callback does nothing but compare its argument. */
+  onlyCompares(callback: unknown): boolean;
+}
+
+export class Run {
+  readonly frame: Frame;
+  readonly decoder: Decoder;
+  open = true;
+  private reads = 0;
+  /** Goes up when a subroutine may have changed `next`. */
+  private version = 0;
+  private assigned: Map<Slot, Operand> | null = null;
+
+  /** A recorded run needs a new `root`, since a memo keyed on an older object would hide what the run depends on. */
+  constructor(
+    readonly setting: RunSetting,
+    readonly recorder: Recorder | null,
+    private readonly root: Position,
+  ) {
+    this.frame = setting.frame;
+    this.decoder = setting.decoder;
+  }
+
+  get isRecording(): boolean {
+    return this.recorder?.recording === true;
+  }
+
+  checkOpen(): void {
+    if (!this.open) refuseStale();
+  }
+
+  count(): void {
+    this.checkOpen();
+    if (++this.reads > LIMITS.reads) {
+      refuse(`it made more than the limit of ${LIMITS.reads} reads of the state in one call. Is it a runaway loop?`);
+    }
+  }
+
+  positionOf(slot: Slot, side: number): Position {
+    return this.root.part(2 * slot.index + Number(side !== BEFORE));
+  }
+
+  load(slot: Slot, side: number): Operand {
+    this.count();
+    const code = this.frame.code(slot, side);
+    if (this.recorder === null) return code;
+    return (
+      (side === BEFORE ? undefined : this.assigned?.get(slot)) ??
+      this.read(Op.load, slot.index, side, 0, code, slot, side)
+    );
+  }
+
+  /** Stands for the result of an operation that reads one side of the frame. */
+  read(op: number, a: number, b: number, c: number, value: number, about: Slot, side: number): Operand {
+    const { recorder } = this;
+    if (!recorder?.recording) return value;
+    return recorder.computed(op, [a, b, c], value, about.index, side === BEFORE ? 0 : this.version);
+  }
+
+  valueOf(slot: Slot, code: Operand, side: number): unknown {
+    return slot.primitive
+      ? slot.type.at(branch(code))
+      : this.decoder.slotValue(slot, code, this.positionOf(slot, side));
+  }
+
+  store(slot: Slot, code: Operand): void {
+    const { recorder } = this;
+    const isConstant = typeof code === "number" || code.recorder !== recorder;
+    if (isConstant) this.write(slot.word, slot.mask << slot.shift, current(code) << slot.shift);
+    else {
+      recorder?.add(Op.store, [slot.index, code]);
+      this.frame.write(slot.word, slot.mask << slot.shift, code.value << slot.shift);
+    }
+    if (recorder === null) return;
+    this.assigned ??= new Map();
+    this.assigned.set(slot, code);
+  }
+
+  write(word: number, mask: number, bits: number): void {
+    this.recorder?.write(word, mask, bits);
+    this.frame.write(word, mask, bits);
+  }
+
+  forgetNext(): void {
+    this.version++;
+    this.assigned = null;
+  }
+}
