@@ -2,9 +2,9 @@
 // worker's main thread would starve, and the job would then be taken for stalled.
 import { Console } from "node:console";
 import { parentPort, workerData } from "node:worker_threads";
+import { guardGlobals } from "../compile/globals.ts";
 import { Interpreter } from "../compile/interpreter.ts";
 import { LimitReached, Memory } from "../compile/memory.ts";
-import { guardGlobals } from "../compile/globals.ts";
 import { loadXxHash } from "../compile/xxhash.ts";
 import { bytesOf, type CheckOptions, defaultMemory, type Progress } from "../driver/options.ts";
 import { type Prepared, runSpec } from "../driver/run-spec.ts";

@@ -1,8 +1,8 @@
 // Runs a task in slices, under its limits of time and memory.
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { runInThisContext, Script } from "node:vm";
-import type { Memory } from "../compile/memory.ts";
 import { guardGlobals } from "../compile/globals.ts";
+import type { Memory } from "../compile/memory.ts";
 import { takeRunning, throwLateMistake } from "../compile/user-code.ts";
 import type { Task } from "../explorer/task.ts";
 import { Halted } from "../properties/judge.ts";

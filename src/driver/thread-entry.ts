@@ -2,9 +2,9 @@
 import { Console } from "node:console";
 import { writeSync } from "node:fs";
 import { workerData } from "node:worker_threads";
+import { guardGlobals } from "../compile/globals.ts";
 import { Interpreter } from "../compile/interpreter.ts";
 import { Memory } from "../compile/memory.ts";
-import { guardGlobals } from "../compile/globals.ts";
 import { Expander } from "../explorer/explicit/expander.ts";
 import { outlineOf, serve } from "../explorer/explicit/thread-pool.ts";
 import { StateSet } from "../explorer/storage/state-set.ts";

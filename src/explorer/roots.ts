@@ -5,8 +5,8 @@ import type { Interpreter } from "../compile/interpreter.ts";
 import type { Layout, Packed } from "../compile/layout.ts";
 import { LimitReached } from "../compile/memory.ts";
 import type { UserFunction } from "../model/declarations.ts";
-import { type Site, SpecError } from "../model/errors.ts";
 import { isUnbounded } from "../model/domains.ts";
+import { type Site, SpecError } from "../model/errors.ts";
 import { type Path, type Question, TracedError } from "./question.ts";
 import { finished, type Task } from "./task.ts";
 

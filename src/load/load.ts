@@ -117,8 +117,11 @@ export async function loadOne(file: string, name?: string): Promise<LoadedSpec> 
 
 /** A spec as the library's functions take it: the object, or a file and the spec's name. */
 export async function loadTarget(target: unknown): Promise<LoadedSpec> {
-  if (target instanceof SpecDefinition)
-    return { definition: target, bundle: null, locator: new Locator(null), inputs: new Inputs() };
+  if (target instanceof SpecDefinition) {
+    const locator = new Locator(null);
+    target.locate ??= (site) => locator.locate(site);
+    return { definition: target, bundle: null, locator, inputs: new Inputs() };
+  }
   const { file, name } = (target ?? {}) as { file?: unknown; name?: string };
   if (typeof file === "string") return loadOne(file, name);
   throw new FileError("expected a spec, or { file, name }", null);

@@ -1,7 +1,7 @@
 // A state as traces give it.
 import { Record as ImmutableRecord } from "immutable";
-import { ArrayType, ListType, RecordType, type ValueType } from "../model/value-types.ts";
 import { BagType, CollectionType, MapType, SetType } from "../model/collections/collection-types.ts";
+import { ArrayType, ListType, RecordType, type ValueType } from "../model/value-types.ts";
 import { contentsOf, isOurs, type Kind, kindOf, show } from "../model/values.ts";
 import type { Json, Trace } from "./results.ts";
 

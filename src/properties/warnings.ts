@@ -1,10 +1,10 @@
 // The signs that a spec passes without saying much, or does not mean what it seems to.
 import type { Task } from "../explorer/task.ts";
 import type { Site } from "../model/errors.ts";
-import type { SourceLine } from "./results.ts";
 import type { Claim, Ltl, System } from "../model/system.ts";
 import type { Space } from "./engine.ts";
 import { isCondition, mentionsActions, partsOf } from "./formula.ts";
+import type { SourceLine } from "./results.ts";
 
 const causesOf = (formula: Ltl): Ltl[] =>
   partsOf(formula).flatMap((part) => (part.op === "leadsTo" ? [part.left] : []));

@@ -34,10 +34,14 @@ function revived(json: Json, paths: CollectionPaths, pattern: string): unknown {
   if (!isCompound(json)) return json;
   if (!Array.isArray(json)) {
     const fields = Object.entries(json);
-    return Object.fromEntries(fields.map(([key, it]) => [key, revived(it, paths, pattern ? `${pattern}.${key}` : key)]));
+    return Object.fromEntries(
+      fields.map(([key, it]) => [key, revived(it, paths, pattern ? `${pattern}.${key}` : key)]),
+    );
   }
   if (paths.maps?.includes(pattern) && json.every(Array.isArray))
-    return finiteMap(json.map(([key, held]) => [revived(key, paths, `${pattern}[key]`), revived(held, paths, `${pattern}[]`)]));
+    return finiteMap(
+      json.map(([key, held]) => [revived(key, paths, `${pattern}[key]`), revived(held, paths, `${pattern}[]`)]),
+    );
   const items = json.map((item) => revived(item, paths, `${pattern}[]`));
   return paths.sets?.includes(pattern) ? finiteSet(items) : paths.bags?.includes(pattern) ? bag(items) : items;
 }
@@ -129,7 +133,11 @@ export class SavedStepMatcher {
     if (claim.tolerance !== "stabilizing" || this.tips[0].distance === 0) return null;
 
     const state = this.tips[0].state.slice();
-    const outside = overwrite(state, interpreter.layout.root, revived(saved, collectionPaths(interpreter.system.state), ""));
+    const outside = overwrite(
+      state,
+      interpreter.layout.root,
+      revived(saved, collectionPaths(interpreter.system.state), ""),
+    );
     const admitted = outside === null && (!claim.within || interpreter.holds(claim.within, state));
     this.tips = admitted ? [this.tip(state, -1, null, saved)] : [];
     if (admitted) return null;

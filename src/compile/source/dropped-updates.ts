@@ -1,35 +1,13 @@
 // `next.set.add(x)` looks like an update and changes nothing, since collections are persistent. A result that a run
 // never used is only a suspect, since another path may use it. The syntax tree at the place of the call decides.
 import { createRequire } from "node:module";
-import { dirname, sep } from "node:path";
-import { fileURLToPath } from "node:url";
 import type { Update } from "../../model/hooks.ts";
+import { ownerOf } from "./call-stack.ts";
 import { type AnyNode, childrenOf, isFunction, memberName, parse, walk } from "./syntax.ts";
 
 export interface PlacedUpdate extends Update {
   /** The calls that were under way, innermost first. They are taken only once a function has had a suspect. */
   calls: readonly NodeJS.CallSite[] | null;
-}
-
-export function callsUnderWay(): NodeJS.CallSite[] {
-  const { prepareStackTrace, stackTraceLimit } = Error;
-  const holder: { stack?: NodeJS.CallSite[] } = {};
-  Error.prepareStackTrace = (_, calls) => calls;
-  Error.stackTraceLimit = 40;
-  try {
-    Error.captureStackTrace(holder);
-    return holder.stack ?? [];
-  } finally {
-    Object.assign(Error, { prepareStackTrace, stackTraceLimit });
-  }
-}
-
-const OWN_FOLDER = dirname(fileURLToPath(import.meta.url)).replace(/[\\/]compile[\\/]source$/, "") + sep;
-
-function isUsers(call: NodeJS.CallSite): boolean {
-  const name = call.getFileName() ?? "node:";
-  const path = name.startsWith("file:") ? fileURLToPath(name) : name;
-  return !path.startsWith("node:") && !path.startsWith(OWN_FOLDER) && !path.includes(`${sep}immutable${sep}dist${sep}`);
 }
 
 /** The text that the engine is running, which a test runner may have transformed. */
@@ -158,7 +136,7 @@ function isInClosure(body: AnyNode, inner: AnyNode): boolean {
 /** For an update that a run did not use: the call that drops it, or null if another path may use it. */
 export function droppingCall(calls: readonly NodeJS.CallSite[]): { call: string; isSure: boolean } | null {
   let first: Fate | undefined;
-  for (const call of calls.filter(isUsers)) {
+  for (const call of calls.filter((it) => ownerOf(it) === "user")) {
     const fate = fateAt(call);
     first ??= fate;
     if (fate.is === "kept") return null;

@@ -1,7 +1,8 @@
 // Makes the objects that stand for the values of variables.
+
+import { BagValue } from "../../model/collections/bag.ts";
 import { CollectionType } from "../../model/collections/collection-types.ts";
 import { ABSENT, ListedEntries } from "../../model/collections/entries.ts";
-import { BagValue } from "../../model/collections/bag.ts";
 import { MapValue } from "../../model/collections/finite-map.ts";
 import { SetValue } from "../../model/finite-set.ts";
 import { EnumType, IntType, OpenType, UnionType, type ValueType } from "../../model/value-types.ts";

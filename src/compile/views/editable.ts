@@ -86,7 +86,7 @@ export class Editable implements ProxyHandler<object> {
       if (key === "length" && !this.filled) return this.source.ask(Op.size) + this.pushed.length;
     }
     this.fill();
-    if (!(key in target)) checkMissing(key, this.source.declared, this.source.isArray);
+    if (!(key in target)) checkMissing(key, this.source.declared, this.source.isArray, this.get);
     return this.target[key];
   }
   set(_: object, key: string | symbol, value: unknown): boolean {

@@ -1,6 +1,7 @@
 // Records and arrays inside one variable, as on `s`: frozen, and with a misspelt field an error.
 import { listed } from "../../model/errors.ts";
 import { ListType, RecordType, UnionType, type ValueType } from "../../model/value-types.ts";
+import { isAskedByLibrary } from "../source/call-stack.ts";
 import { Op } from "../trees/operations.ts";
 import { branch, current, type Operand } from "../trees/recorder.ts";
 import { refuse } from "../user-code.ts";
@@ -25,10 +26,10 @@ function fieldsOf(type: ValueType): string[] {
 }
 
 /** A value of the domain lacks `key`. That is fine for the end of a list, and for a field of another option of a union. */
-export function checkMissing(key: string | symbol, declared: ValueType | null, isArray: boolean): void {
+export function checkMissing(key: string | symbol, declared: ValueType | null, isArray: boolean, trap?: CallableFunction): void {
   if (declared === null || isSniffed(key)) return;
   const fields = fieldsOf(declared);
-  if (fields.includes(key as string) || (isArray && isIndex(key))) return;
+  if (fields.includes(key as string) || (isArray && isIndex(key)) || (trap && isAskedByLibrary(trap))) return;
   if (isArray) refuse(`a list has no field "${String(key)}". It is an array, with a length and elements.`);
   refuse(`no value of ${declared} has the field "${String(key)}". Its fields are ${listed(fields)}.`);
 }
@@ -91,7 +92,7 @@ export class PlainHandle extends Stored implements ProxyHandler<object> {
     const value = (target as Record<string | symbol, unknown>)[key];
     const missing = value === undefined && !(key in target);
     if (missing && key === HANDLE) return this;
-    if (missing) checkMissing(key, this.declared, this.isArray);
+    if (missing) checkMissing(key, this.declared, this.isArray, this.get);
     if (typeof this.id === "number" || (missing && !(this.isArray && isIndex(key)))) return value;
     const { touches } = this;
     if (touches === null) branch(this.id);

@@ -3,11 +3,12 @@ import { listed } from "../../model/errors.ts";
 import { ArrayType } from "../../model/value-types.ts";
 import { copyOf } from "../../model/values.ts";
 import type { Group, Place } from "../layout.ts";
+import { isAskedByLibrary } from "../source/call-stack.ts";
 import { refuse } from "../user-code.ts";
 import { HANDLE } from "../values/value-pool.ts";
 import { type Search, searchArray } from "./array-searches.ts";
 import type { Draft, Reader } from "./draft.ts";
-import { isSniffed } from "./plain-values.ts";
+import { isIndex, isSniffed } from "./plain-values.ts";
 
 // A view's target holds no data. It only decides `Array.isArray`, and its prototype what `console.log` prints.
 const printable = {
@@ -50,10 +51,10 @@ class View implements ProxyHandler<object> {
     if (key === HANDLE) return this;
     if (this.isArray && key === "length") return this.place.parts.size;
     if (key === "__proto__") return this.getPrototypeOf();
-    return (
-      (this.isArray && SEARCHES.get(key)) ||
-      (key in target || isSniffed(key) ? Reflect.get(target, key) : this.refuseKey(key))
-    );
+    const search = this.isArray && SEARCHES.get(key);
+    if (search) return search;
+    const isHarmless = key in target || isSniffed(key) || (!isIndex(key) && isAskedByLibrary(this.get));
+    return isHarmless ? Reflect.get(target, key) : this.refuseKey(key);
   }
 
   has(target: object, key: string | symbol): boolean {

@@ -1,7 +1,7 @@
 // The breadth-first search, with its threads and its checkpoints.
 import { LANES } from "../../compile/diagrams/batch.ts";
-import { SpecError } from "../../model/errors.ts";
 import { Region } from "../../compile/memory.ts";
+import { SpecError } from "../../model/errors.ts";
 import type { Path } from "../question.ts";
 import { GraphRecorder } from "../storage/graph.ts";
 import type { Journal, Track } from "../storage/journal.ts";

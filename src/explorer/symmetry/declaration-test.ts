@@ -1,8 +1,9 @@
 // Tests that `ids` are what they claim: a renamed state must have the renamed successors and the same verdicts.
-import { Region } from "../../compile/memory.ts";
+
 import { LANES, laneCount, lowestLane } from "../../compile/diagrams/batch.ts";
 import { LaneError } from "../../compile/diagrams/diagrams.ts";
 import type { Interpreter } from "../../compile/interpreter.ts";
+import { Region } from "../../compile/memory.ts";
 import { mix } from "../../compile/mix.ts";
 import { type Site, SpecError } from "../../model/errors.ts";
 import { Expander, type Labelled } from "../explicit/expander.ts";

@@ -1,6 +1,7 @@
 // Renames the ids inside values.
-import { mix } from "../../compile/mix.ts";
+
 import type { Layout } from "../../compile/layout.ts";
+import { mix } from "../../compile/mix.ts";
 import { type Collection, entriesOf } from "../../model/collections/collection.ts";
 import { CollectionType } from "../../model/collections/collection-types.ts";
 import { ListedEntries, pairsOf } from "../../model/collections/entries.ts";

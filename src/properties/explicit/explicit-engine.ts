@@ -3,6 +3,7 @@ import type { Packed } from "../../compile/layout.ts";
 import { collectGarbage } from "../../compile/memory.ts";
 import { BreadthFirst } from "../../explorer/explicit/breadth-first.ts";
 import { DepthFirst } from "../../explorer/explicit/depth-first.ts";
+import { NOT_SEEN } from "../../explorer/explicit/observations.ts";
 import type { Reduction, Search, SearchPlan } from "../../explorer/explicit/search.ts";
 import { outlineOf, type Threads } from "../../explorer/explicit/thread-pool.ts";
 import type { Path } from "../../explorer/question.ts";
@@ -10,7 +11,6 @@ import { checkEnumerable, everywhereRoots, initialRoots, type Roots } from "../.
 import { add, type Bitset, emptySet, has, nextMember } from "../../explorer/storage/bitset.ts";
 import { fingerprintReduction, loadXxHash } from "../../explorer/storage/fingerprints.ts";
 import type { Journal } from "../../explorer/storage/journal.ts";
-import { NOT_SEEN } from "../../explorer/explicit/observations.ts";
 import { RetryUnreduced, THOROUGH_TESTS } from "../../explorer/symmetry/declaration-test.ts";
 import { orbitReduction, startsSymmetrically } from "../../explorer/symmetry/orbits.ts";
 import { declaresSymmetry, obstacleToSymmetry } from "../../explorer/symmetry/symmetry-group.ts";

@@ -1,8 +1,9 @@
 // Drives an implementation through runs that cover a spec, and shrinks the first that goes wrong.
+
+import { guardGlobals } from "../../compile/globals.ts";
 import type { Interpreter } from "../../compile/interpreter.ts";
 import type { Packed } from "../../compile/layout.ts";
 import { mix } from "../../compile/mix.ts";
-import { guardGlobals } from "../../compile/globals.ts";
 import { collectionPaths } from "../../properties/json-values.ts";
 import { earlierThan, withFewerMoves } from "../shrinking.ts";
 import { keyOf, traced } from "../small-graph.ts";
