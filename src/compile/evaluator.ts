@@ -192,8 +192,8 @@ export class Evaluator implements RunnerHost {
   }
 
   invoke(routine: Routine, argument: number): number {
-    routine.calls++;
     if (!this.profiling) return this.answer(routine, argument);
+    routine.calls++;
     const [started, outer] = [clock(), this.calleeSeconds];
     this.calleeSeconds = 0;
     const result = this.answer(routine, argument);
@@ -251,7 +251,7 @@ export class Evaluator implements RunnerHost {
     let onViews = records || learning === "never" || routine.unrecorded++ < tuning.runsOnViews || routine.reflective;
     onViews ||= !effects.ignoresPrototypes;
     if (records && learning !== "always") routine.credit--;
-    routine.runs++;
+    if (this.profiling) routine.runs++;
     this.runs++;
     // What a run reads is not what a walk of its path would.
     if (learning !== "never") frame.observer = null;

@@ -13,11 +13,12 @@ export type RoutineKind = "predicate" | "statement" | "step" | "init" | "subrout
 export class Routine {
   /** Its node in the trees, once it has one. */
   node = 0;
-  /** How often its answer was needed, how often it really ran, and how many of those runs were not recorded. */
+  /** For a profile: how often its answer was needed, how often it really ran, and the time that both took. */
   calls = 0;
   runs = 0;
-  unrecorded = 0;
   seconds = 0;
+  /** Runs that were not recorded. */
+  unrecorded = 0;
   /** False once two runs on the same answers have gone different ways, as they do with a memo. */
   learnable = true;
   /** True once it has asked an object what kind it is. */

@@ -43,6 +43,8 @@ export interface CheckOptions {
   strict?: boolean;
   /** Counts, for each action, where it was enabled and which states it found. */
   coverage?: boolean;
+  /** Lists the spec's functions that took the most time. The search is then explicit, on one thread. */
+  profile?: boolean;
   /** Stores 64-bit hashes in place of states, at a small risk of missing some. */
   fingerprints?: boolean;
   /** A folder in which to save the search, and from which to resume it. Needs the spec's file. */
@@ -75,6 +77,7 @@ const RULES: Readonly<Record<keyof CheckOptions, Rule>> = {
   memory: ["a size such as 512M or 4G", (given) => bytesOf(given) >= 2 ** 20],
   strict: flag,
   coverage: flag,
+  profile: flag,
   fingerprints: flag,
   checkpoint: ["the path of a folder", (given) => typeof given === "string" && given !== ""],
   signal: ["an AbortSignal", (given) => given instanceof AbortSignal],
@@ -105,7 +108,7 @@ export function checkOptions(options: CheckOptions, nameOf: (option: string) => 
     throw new SpecError(`${nameOf(option)} does not work with ${other}`);
   };
   if (options.engine === "symbolic") {
-    for (const option of ["coverage", "fingerprints"] as const)
+    for (const option of ["coverage", "profile", "fingerprints"] as const)
       if (options[option]) refuse(option, "the symbolic engine");
   }
   if (options.checkpoint && options.search === "dfs") refuse("checkpoint", "depth-first search");

@@ -17,6 +17,7 @@ import { strategyFor } from "../properties/strategy.ts";
 import type { Checkpoint } from "./checkpoint.ts";
 import { drive, type RunLimits } from "./drive.ts";
 import { bytesOf, type CheckOptions, defaultMemory, defaultThreads } from "./options.ts";
+import { profileOf } from "../properties/profile.ts";
 import { threadsFor } from "./spawn-threads.ts";
 
 /** A spec that is built and ready to be checked. */
@@ -91,6 +92,7 @@ class Run {
   private readonly memory: Memory;
   private judge: Judge | null = null;
   private checkpoint: Checkpoint | null = null;
+  private profiled: Interpreter | null = null;
   private inputLog: string | null = null;
 
   constructor(
@@ -116,6 +118,7 @@ class Run {
         result.error.trace = this.judge?.traces.traceOf(thrown.path, true);
     }
     if (this.judge) result.warnings = this.judge.warnings;
+    if (this.profiled) result.profile = profileOf(this.profiled, (site) => this.loaded.locator.locate(site));
     if (options.strict && result.warnings.length > 0 && !result.error) {
       result.error = errorResult(
         new SpecError(`strict: ${result.warnings.join("; ")}`, this.loaded.definition.site),
@@ -134,7 +137,9 @@ class Run {
     const [built, read] = inputs.during(() => loaded.definition.build(result.params));
     this.inputLog = this.checkpoint?.follow(this.subject as Subject, inputs, read) ?? null;
     const interpreter = new Interpreter(this.context.revise?.(built) ?? built, this.memory);
-    const { engine = "auto", keepGoing = false, coverage = false } = options;
+    interpreter.evaluator.profiling = options.profile ?? false;
+    if (options.profile) this.profiled = interpreter;
+    const { engine = options.profile ? "explicit" : "auto", keepGoing = false, coverage = false } = options;
     const explicit = this.explicitSettings(interpreter);
     const settings: JudgeSettings = {
       strategy: strategyFor(engine, interpreter, explicit, activity),
@@ -167,7 +172,7 @@ class Run {
       coverage: options.coverage ?? false,
       symmetry: options.symmetry ?? true,
       fingerprints: options.fingerprints ?? false,
-      threads: subject && threadsFor({ subject, closed, inputLog }, options.threads ?? defaultThreads()),
+      threads: subject && threadsFor({ subject, closed, inputLog }, options.profile ? 1 : (options.threads ?? defaultThreads())),
       journal: subject && (checkpoint?.journals(subject, layout.pool.terms) ?? null),
     };
   }

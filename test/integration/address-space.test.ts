@@ -25,6 +25,10 @@ describe.runIf(process.platform === "linux")("under ulimit -v", () => {
     expect((await mcJson(["check", ...args])).specs[0].claims[0].notes).toEqual([expect.stringMatching(/^resumed/)]);
   });
 
+  test("fingerprints work", () => {
+    expect(underLimit(4_000_000, ...twoPhase(4), "--fingerprints")).toMatchObject(exact(4));
+  });
+
   test("a search that does not fit is inconclusive", () => {
     const body = `for (const i of range(400)) m.action("up" + i, (s) => s.x[i] < 1e9, (s, next) => { next.x[i] = s.x[i] + 1; });`;
     const file = scratchFile("wide.ts", specText("{ x: array(400, int(0, 1e9)) }", body));

@@ -3,13 +3,6 @@ import type { Interpreter } from "../../compile/interpreter.ts";
 import { Region } from "../../compile/memory.ts";
 import type { Reduction } from "../explicit/search.ts";
 
-let loading: Promise<XXHashAPI> | undefined;
-
-export function loadXxHash(): Promise<XXHashAPI> {
-  loading ??= import("xxhash-wasm").then(({ default: instantiate }) => instantiate());
-  return loading;
-}
-
 /** Stores the 64-bit xxHash of a state, or of its `inner` key. Two states with one hash lose one of them. */
 export function fingerprintReduction(
   { layout, memory }: Interpreter,

@@ -1,6 +1,7 @@
 import type { Interpreter } from "../../compile/interpreter.ts";
 import type { Packed } from "../../compile/layout.ts";
 import { collectGarbage } from "../../compile/memory.ts";
+import { loadXxHash } from "../../compile/xxhash.ts";
 import { BreadthFirst } from "../../explorer/explicit/breadth-first.ts";
 import { DepthFirst } from "../../explorer/explicit/depth-first.ts";
 import { NOT_SEEN } from "../../explorer/explicit/observations.ts";
@@ -9,7 +10,7 @@ import { outlineOf, type Threads } from "../../explorer/explicit/thread-pool.ts"
 import type { Path } from "../../explorer/question.ts";
 import { checkEnumerable, everywhereRoots, initialRoots, type Roots } from "../../explorer/roots.ts";
 import { add, type Bitset, emptySet, has, nextMember } from "../../explorer/storage/bitset.ts";
-import { fingerprintReduction, loadXxHash } from "../../explorer/storage/fingerprints.ts";
+import { fingerprintReduction } from "../../explorer/storage/fingerprints.ts";
 import type { Journal } from "../../explorer/storage/journal.ts";
 import { RetryUnreduced, THOROUGH_TESTS } from "../../explorer/symmetry/declaration-test.ts";
 import { orbitReduction, startsSymmetrically } from "../../explorer/symmetry/orbits.ts";
