@@ -5,6 +5,8 @@ import { count, printable } from "../report/style.ts";
 
 /** Where there is no terminal. More often shows sooner that a search is alive, and fills the log. */
 const SECONDS_BETWEEN_LOG_LINES = 10;
+/** States a second below which the spec's own functions are likely to be what takes the time. */
+const SLOW_RATE = 50_000;
 const CLEAR_LINE = "\r\u001b[K";
 
 /** Progress on standard error: one live line on a terminal, and a plain line now and then anywhere else. */
@@ -51,6 +53,7 @@ export class ProgressLine {
       formatBytes(bytes),
       detail,
       claim,
+      exploring && detail === "" && this.rate > 0 && this.rate < SLOW_RATE && "slow? try --profile",
     ];
     return printable(parts.filter(Boolean).join(" · "));
   }

@@ -25,15 +25,17 @@ export function profileOf(interpreter: Interpreter, locate: (site: Site) => Sour
   const families = new Map<string, Routine[]>();
   for (const routine of interpreter.parts.routines.all) {
     const { role } = routine.fn;
-    const family = routine.kind === "subroutine" ? role.replace(/\b\d+\b/g, "…") : role.replace(/\(.*\)"$/, '(…)"');
-    if (routine.calls > 0 && routine.kind !== "init") families.set(family, [...(families.get(family) ?? []), routine]);
+    const family = routine.kind === "subroutine" ? role.replace(/\b\d+\b/g, "…") : role.replace(/\(.*\)"$/, '(…)"').replace(/^(a .*?) of action .*/, "$1");
+    const { file = "", line = 0 } = (routine.kind !== "subroutine" && locate(routine.fn.site)) || {};
+    const key = `${family}\n${file}:${line}`;
+    if (routine.calls > 0 && routine.kind !== "init") families.set(key, [...(families.get(key) ?? []), routine]);
   }
   const sum = (routines: Routine[], key: "seconds" | "calls" | "runs"): number => routines.reduce((total, it) => total + it[key], 0);
   return [...families]
     .sort((a, b) => sum(b[1], "seconds") - sum(a[1], "seconds"))
     .slice(0, MOST_ROWS)
-    .map(([role, routines]) => ({
-      role,
+    .map(([key, routines]) => ({
+      role: key.slice(0, key.lastIndexOf("\n")),
       source: locate(routines[0].fn.site),
       seconds: Math.round(sum(routines, "seconds") * 1000) / 1000,
       calls: sum(routines, "calls"),

@@ -1,16 +1,18 @@
 // What the whole text of a spec shows about the functions in it. It only ever permits a shortcut: where it shows too
 // little, the check is slower and no different.
-import { type AnyNode, isFunction, memberName, namesIn, parse, walk } from "./syntax.ts";
+import { type AnyNode, childrenOf, isFunction, memberName, namesIn, parse, walk } from "./syntax.ts";
 
 /** With any of these, code can tell one prototype from another, or reach code that cannot be read here. */
 const REFLECTIVE = new Set(
-  `getPrototypeOf setPrototypeOf __proto__ isPrototypeOf prototype Reflect Proxy eval Function globalThis global process
+  `getPrototypeOf setPrototypeOf __proto__ isPrototypeOf prototype Reflect Proxy eval Function globalThis global
    defineProperty defineProperties`.split(/\s+/),
 );
 const IMPLICIT_CALLS = ["valueOf", "toString", "toPrimitive", "iterator", "equals", "hashCode"];
 const ITERATORS = ["keys", "values", "entries", "matchAll"];
 
-/** The names of ours and of Immutable.js that change nothing, as the loader binds them. */
+/** What esbuild adds in order to export names. It touches nothing else. */
+const BUNDLER_HELPERS = ["__defProp", "__export"];
+/** The loader binds each import from the checker or from Immutable.js by a call of this. */
 const PROVIDED = "__provided";
 
 export class Program {
@@ -35,8 +37,9 @@ export class Program {
     readonly code: string,
     tree: AnyNode,
   ) {
-    walk(tree, (node) => this.note(node));
-    walk(tree, (node, parent) => this.noteIterator(node, parent));
+    const own = childrenOf(tree).filter((it) => !(it.type === "VariableDeclaration" && BUNDLER_HELPERS.includes(namesIn(it.declarations[0].id)[0])));
+    for (const part of own) walk(part, (node, parent) => this.note(node, parent));
+    for (const part of own) walk(part, (node, parent) => this.noteIterator(node, parent));
     this.hasImplicitCalls ||= this.reflective || IMPLICIT_CALLS.some((name) => this.methods.has(name));
   }
 
@@ -57,7 +60,8 @@ export class Program {
     for (const name of names) this.bindings.set(name, [...this.valuesOf(name), value]);
   }
 
-  private note(node: AnyNode): void {
+  private note(node: AnyNode, parent: AnyNode | null): void {
+    if (node.type === "Property" && parent?.type === "ObjectPattern") return;
     const word = node.type === "Identifier" ? node.name : node.type === "Literal" ? node.value : null;
     if (REFLECTIVE.has(word as string)) this.reflective = true;
     if (isFunction(node)) {
