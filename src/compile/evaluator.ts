@@ -230,7 +230,7 @@ export class Evaluator implements RunnerHost {
     const { mark } = frame;
     const { depth } = choices;
     if (this.learning !== "never" && routine.learnable) {
-      routine.node ||= this.parts.trees.nodeOf(routine.id);
+      routine.node ||= this.parts.trees.nodeOf(routine.treeId);
       const result = routine.node === 0 ? MISS : this.walker.start(routine.node, argument, this.base);
       if (result !== MISS) {
         routine.credit += this.parts.tuning.creditPerHit;
@@ -247,6 +247,9 @@ export class Evaluator implements RunnerHost {
     const { tuning, trees, effects } = this.parts;
     const { frame, learning } = this;
     routine.credit = Math.min(routine.credit + tuning.creditPerRun, MOST_SAVED * tuning.firstRecordings);
+    if (routine.credit < 1 && routine.branchedOnParts && !routine.piecewise)
+      Object.assign(routine, { piecewise: true, node: 0, credit: tuning.firstRecordings });
+    const { treeId } = routine;
     const records = learning !== "never" && routine.learnable && (learning === "always" || routine.credit >= 1);
     let onViews = records || learning === "never" || routine.unrecorded++ < tuning.runsOnViews || routine.reflective;
     onViews ||= !effects.ignoresPrototypes;
@@ -256,13 +259,14 @@ export class Evaluator implements RunnerHost {
     // What a run reads is not what a walk of its path would.
     if (learning !== "never") frame.observer = null;
     for (;;) {
-      const recorder = records ? new Recorder() : null;
+      const recorder = records ? new Recorder(routine.piecewise) : null;
       const [events, choices] = [this.story?.events.length ?? 0, this.story?.choices.length ?? 0];
       try {
         const result = new Runner(this, routine, recorder, onViews ? undefined : this.plainState()).complete(argument);
         const steps = recorder?.finish(result);
         if (recorder) this.recordings++;
-        if (steps && trees.graft(routine.id, argument, steps) === "conflict") routine.learnable = false;
+        routine.branchedOnParts ||= recorder?.branchedOnParts === true;
+        if (steps && trees.graft(treeId, argument, steps) === "conflict") routine.learnable = false;
         return result;
       } catch (thrown) {
         if (recorder) recorder.recording = false;

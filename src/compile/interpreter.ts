@@ -5,7 +5,7 @@ import { LIMITS } from "../model/limits.ts";
 import type { Action, System } from "../model/system.ts";
 import { BY_IDENTITY, type Callees, Evaluator, type EvaluatorParts } from "./evaluator.ts";
 import type { Observer } from "./frame.ts";
-import { Layout, type Packed, type Slot } from "./layout.ts";
+import { Layout, type Packed, type Slot, sameState } from "./layout.ts";
 import type { Memory } from "./memory.ts";
 import { Routines } from "./routines.ts";
 import { type Event, runningHost } from "./runner.ts";
@@ -50,6 +50,9 @@ const NONE: readonly never[] = Object.freeze([]);
 const ignore = (): void => {};
 /** The origin of what `init` makes, in place of an action's index. */
 const INIT = -1;
+/** Runs that are first compared by value, and the share of later ones. More finds rarer doubts, and takes longer. */
+const FIRST_COMPARISONS = 512;
+const COMPARE_EVERY = 16;
 
 export class Interpreter {
   readonly layout: Layout;
@@ -61,6 +64,8 @@ export class Interpreter {
   /** The initial states that were drawn at random, and so need not be looked for among all. */
   readonly sampledInitials = new WeakSet<Packed>();
   private exact: Evaluator;
+  private comparisons = 0;
+  private lastShared: { readonly state: Packed; readonly values: SharedValues } | null = null;
 
   constructor(
     readonly system: System,
@@ -169,8 +174,13 @@ export class Interpreter {
 
   /** Warns if equal values being one object would change the outcome. */
   compareByValue(callees: Callees, state: Packed, outcome: string): void {
-    const shared = new SharedValues();
-    shared.share(this.layout.decode(state));
+    if (++this.comparisons > FIRST_COMPARISONS && this.comparisons % COMPARE_EVERY !== 0) return;
+    if (this.lastShared === null || !sameState(state, 0, this.lastShared.state)) {
+      const values = new SharedValues();
+      values.before = values.share(this.layout.decode(state));
+      this.lastShared = { state: state.slice(), values };
+    }
+    const shared = this.lastShared.values;
     if (!shared.matters && callees.steps.length === 0 && (callees.action === null || !this.holdsObjects)) return;
     const differs = (): boolean => {
       try {

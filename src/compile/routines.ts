@@ -19,6 +19,12 @@ export class Routine {
   seconds = 0;
   /** Runs that were not recorded. */
   unrecorded = 0;
+  /**
+   * Whether it asks about the values inside a collection piece by piece. At first it branches on each one whole, which
+   * makes shorter paths but more of them. The two kinds of path hang under different ids.
+   */
+  piecewise = false;
+  branchedOnParts = false;
   /** False once two runs on the same answers have gone different ways, as they do with a memo. */
   learnable = true;
   /** True once it has asked an object what kind it is. */
@@ -35,6 +41,10 @@ export class Routine {
     public credit: number,
     readonly subroutine: { readonly declared: Subroutine; readonly argument: ValueType | null } | null = null,
   ) {}
+
+  get treeId(): number {
+    return this.piecewise ? this.id ^ (1 << 30) : this.id;
+  }
 }
 
 export class Routines {
@@ -55,7 +65,7 @@ export class Routines {
     }
     for (const it of properties) if ("test" in it) this.of(it.kind === "step" ? "step" : "predicate", it.test);
     for (const test of [...terminals, ...bounds.map(({ test }) => test)]) this.of("predicate", test);
-    this.firstId = (threadId % 1024) << 20;
+    this.firstId = (threadId % 512) << 20;
   }
 
   /** A function that several actions share is one routine. */

@@ -28,15 +28,18 @@ export class LaneError extends Error {
 }
 
 /** A diagram goes on growing while it has seen this many states for each of its paths. Fewer wastes more on wide ones. */
-const WORTHWHILE_REUSE = 16;
+const WORTHWHILE_REUSE = 128;
 /** The most words in all diagrams. More trades memory for speed on the largest models. */
 const FOREST_WORDS = 1 << 26;
 /** One that has stopped keeps paths of at most this many bits, which still covers a guard that fails early. */
 const SHALLOW_BITS = 8;
 /** Reuse often comes late, so it is tried again each time the search has grown this many times. */
 const GROWTH_UNTIL_RETRY = 3;
+/** It is tried again only if the trees give this many answers for each run. */
+const ANSWERS_PER_RUN = 16;
 /** The first recordings of a function are each checked by a second run. After them, one in this many is. */
-const RERUN_EVERY = 16;
+const FIRST_RERUNS = 8;
+const RERUN_EVERY = 32;
 
 const NO_EFFECTS = new Int32Array(0);
 
@@ -48,6 +51,7 @@ interface Growth {
   readonly truth: Ref;
   /** Paths in the diagram, and how many it may have before it is reviewed. */
   paths: number;
+  wholePaths: number;
   reviewAt: number;
   deepest: number;
   /** The number of states seen at which the next try is due. */
@@ -95,6 +99,7 @@ export class Diagrams {
       unlearned: this.leaves.lasting(subject, NO_EFFECTS, 0, UNLEARNED),
       truth: this.leaves.lasting(subject, NO_EFFECTS, 0, 0),
       paths: 0,
+      wholePaths: 0,
       reviewAt: interpreter.parts.tuning.firstReview,
       deepest: Number.POSITIVE_INFINITY,
       retryAt: Number.POSITIVE_INFINITY,
@@ -148,10 +153,11 @@ export class Diagrams {
   audit(batch: Batch, lane: number): void {
     batch.copy(lane, this.state);
     this.derived.extend(this.extended);
+    this.evaluator.load(this.state);
     try {
       for (const [subject, { unknown, unlearned }] of this.growth.entries()) {
         const leaf = this.forest.leafOf(subject, this.extended);
-        if (leaf !== unknown) this.check(subject, leaf === unlearned ? this.answer(subject, this.state, 0) : leaf);
+        if (leaf !== unknown) this.check(subject, leaf === unlearned ? this.answer(subject) : leaf);
       }
     } catch (thrown) {
       throw thrown instanceof SpecError ? new LaneError(lane, thrown) : thrown;
@@ -195,10 +201,11 @@ export class Diagrams {
     for (; waiting !== 0; waiting &= waiting - 1) {
       const lane = lowestLane(waiting);
       this.lane = lane;
+      evaluator.load(batch.words, lane * batch.width);
       for (let i = 0; i < unlearned.length; i += 2) {
         if (((unlearned[i + 1] >>> lane) & 1) === 0) continue;
         const { recordings } = evaluator;
-        const leaf = this.answer(unlearned[i], batch.words, lane * batch.width);
+        const leaf = this.answer(unlearned[i]);
         if (evaluator.recordings > recordings) {
           batch.copy(lane, this.state);
           this.checkSome(unlearned[i], leaf);
@@ -212,10 +219,10 @@ export class Diagrams {
     return end;
   }
 
-  private fire(subject: number, states: Int32Array, offset: number, learning: Learning, path: Path | null): number {
+  private fire(subject: number, learning: Learning, path: Path | null): number {
     const { evaluator } = this;
     const { frame } = evaluator;
-    evaluator.load(states, offset);
+    for (let word = 0; word < frame.width; word++) frame.read[word] = 0;
     evaluator.learning = learning;
     frame.observer = path;
     const branches = evaluator.fire(this.growth[subject].callees);
@@ -224,11 +231,11 @@ export class Diagrams {
   }
 
   /** A leaf that is good for this state alone. */
-  private answer(subject: number, states: Int32Array, offset: number): Ref {
+  private answer(subject: number): Ref {
     const { evaluator, leaves } = this;
     const growth = this.growth[subject];
     const { runs } = evaluator;
-    const branches = this.fire(subject, states, offset, this.direct ? "never" : "if it pays", null);
+    const branches = this.fire(subject, this.direct ? "never" : "if it pays", null);
     growth.answers++;
     if (evaluator.runs > runs) growth.runs++;
     if (branches === 0) return NOTHING;
@@ -244,9 +251,10 @@ export class Diagrams {
     let path: Path;
     let branches: number;
     let tries = 0;
+    evaluator.load(state);
     do {
       path = new Path(state, this.derived);
-      branches = this.fire(subject, state, 0, "always", path);
+      branches = this.fire(subject, "always", path);
     } while (evaluator.frame.observer === null && ++tries < 2);
     const { bits } = path;
     const isWhole = path.whole && evaluator.frame.observer !== null && bits.length <= growth.deepest;
@@ -257,6 +265,7 @@ export class Diagrams {
       if (isWhole && path.mayIdle(evaluator.effects, branches)) leaves.markIdling(leaf);
     }
     if (evaluator.recordings > recordings) this.checkSome(subject, leaf);
+    if (isWhole) growth.wholePaths++;
     bits.length = Math.min(bits.length, growth.deepest);
     this.derived.extend(this.extended);
     // The paths of a function with a memo need not fit together.
@@ -268,15 +277,17 @@ export class Diagrams {
     const growth = this.growth[subject];
     const fits = this.forest.size * 4 + this.leaves.size <= FOREST_WORDS;
     growth.reviewAt += Math.ceil(growth.reviewAt / 4);
-    if (fits && this.statesSeen >= growth.paths * WORTHWHILE_REUSE) return;
-    if (fits) growth.retryAt = GROWTH_UNTIL_RETRY * growth.paths * WORTHWHILE_REUSE;
+    // Paths that end in the trees anyway gain nothing by being long.
+    const mayPay = fits && growth.wholePaths * 2 > growth.paths;
+    if (mayPay && this.statesSeen >= growth.paths * WORTHWHILE_REUSE) return;
+    if (mayPay) growth.retryAt = GROWTH_UNTIL_RETRY * growth.paths * WORTHWHILE_REUSE;
     this.nextRetry = Math.min(this.nextRetry, growth.retryAt);
     this.cut(subject, SHALLOW_BITS);
   }
 
   /** Starts a diagram again, with paths of at most this many bits. */
   private cut(subject: number, deepest: number): void {
-    Object.assign(this.growth[subject], { deepest, paths: 0, answers: 0, runs: 0 });
+    Object.assign(this.growth[subject], { deepest, paths: 0, wholePaths: 0, answers: 0, runs: 0 });
     this.forest.forget(subject);
   }
 
@@ -285,7 +296,7 @@ export class Diagrams {
     this.nextRetry = Number.POSITIVE_INFINITY;
     for (const [subject, growth] of this.growth.entries()) {
       if (growth.retryAt <= this.statesSeen) {
-        const isLearned = growth.runs * WORTHWHILE_REUSE <= growth.answers && growth.deepest > 0;
+        const isLearned = growth.runs * ANSWERS_PER_RUN <= growth.answers && growth.deepest > 0;
         growth.retryAt = isLearned ? Number.POSITIVE_INFINITY : GROWTH_UNTIL_RETRY * this.statesSeen;
         growth.answers = growth.runs = 0;
         if (isLearned) this.cut(subject, Number.POSITIVE_INFINITY);
@@ -297,7 +308,7 @@ export class Diagrams {
   private checkSome(subject: number, leaf: Ref): void {
     this.recordedLanes |= 1 << this.lane;
     const recordings = this.growth[subject].recordings++;
-    if (recordings < RERUN_EVERY || recordings % RERUN_EVERY === 0) this.check(subject, leaf);
+    if (recordings < FIRST_RERUNS || recordings % RERUN_EVERY === 0) this.check(subject, leaf);
   }
 
   /** Holds a leaf against a run on the state at hand. */

@@ -3,10 +3,13 @@ import type { Observer } from "../frame.ts";
 import type { Packed, Slot, SlotSearch } from "../layout.ts";
 import type { DerivedBits } from "./derived-bits.ts";
 
+/** A longer path is seldom shared by the states of a batch. More lets wider functions be diagrams, and costs more. */
+const MOST_BITS = 64;
+
 export class Path implements Observer {
   /** In order, less those that the size of their domain already decides. */
   readonly bits: number[] = [];
-  /** False once the walk has read an id from the pool. Those are too many to test bit by bit, so the path ends there. */
+  /** False once the walk has read too many bits, or an id from the pool. The path ends there. */
   whole = true;
   private readonly asked = new Set<Slot | number>();
 
@@ -16,7 +19,7 @@ export class Path implements Observer {
   ) {}
 
   read(slot: Slot): void {
-    this.whole &&= slot.ranked;
+    this.whole &&= slot.ranked && this.bits.length < MOST_BITS;
     if (!this.whole || this.asked.has(slot)) return;
     this.asked.add(slot);
     const code = slot.read(this.state);

@@ -1,7 +1,7 @@
 // Just enough of WebAssembly's binary format for functions on 32-bit integers and one memory.
 
 /** Bytes of a module, nested at will. */
-export type Code = number | readonly Code[];
+export type Code = number | Uint8Array | readonly Code[];
 
 function unsigned(n: number): Code {
   return n < 0x80 ? n : [(n & 0x7f) | 0x80, unsigned(n >>> 7)];
@@ -11,14 +11,30 @@ function signed(n: number): Code {
   return n >= -0x40 && n < 0x40 ? n & 0x7f : [(n & 0x7f) | 0x80, signed(n >> 7)];
 }
 
-function bytesOf(code: Code, bytes: number[] = []): number[] {
-  if (typeof code === "number") bytes.push(code);
-  else for (const part of code) bytesOf(part, bytes);
-  return bytes;
+function bytesOf(code: Code): Uint8Array {
+  let bytes = new Uint8Array(256);
+  let length = 0;
+  const append = (part: Code): void => {
+    if (Array.isArray(part)) {
+      for (let i = 0; i < part.length; i++) append(part[i]);
+      return;
+    }
+    const added = typeof part === "number" ? 1 : part.length;
+    if (length + added > bytes.length) {
+      const longer = new Uint8Array(2 * (length + added));
+      longer.set(bytes);
+      bytes = longer;
+    }
+    if (typeof part === "number") bytes[length] = part;
+    else bytes.set(part, length);
+    length += added;
+  };
+  append(code);
+  return bytes.subarray(0, length);
 }
 
 const vector = (items: readonly Code[]): Code => [unsigned(items.length), items];
-const sized = (code: Code): Code => vector(bytesOf(code));
+const sized = (code: Code, bytes = bytesOf(code)): Code => [unsigned(bytes.length), bytes];
 const name = (text: string): Code => vector([...Buffer.from(text)]);
 const I32 = 0x7f;
 const WORD_ALIGNED = 2;
@@ -77,7 +93,7 @@ export function assemble(routines: readonly Routine[], memoryBytes: number): Pro
       routines.map(({ locals, body }) => sized([vector([[unsigned(locals), I32]]), body, 0x0b])),
     ),
   ]);
-  const module = new engine.Module(Uint8Array.from(bytes));
+  const module = new engine.Module(bytes);
   try {
     const { main, memory } = new engine.Instance(module).exports;
     return { main, memory: memory.buffer };

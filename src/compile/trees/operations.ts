@@ -1,7 +1,7 @@
 // The steps that a learned function is made of, and what those that only compute a number compute.
 import type { Frame } from "../frame.ts";
 import type { Layout, SlotSearch } from "../layout.ts";
-import { isCompound, Tag } from "../values/tags.ts";
+import { isCompound, strideOf, Tag } from "../values/tags.ts";
 import { TermEdits } from "../values/term-edits.ts";
 
 /** Each takes up to three operands. A slot or a set is given by its index, and a collection by its id. */
@@ -77,11 +77,14 @@ export const THREW = -1;
 /** Results remembered, as a power of two. More trades the processor's cache for fewer lookups in the pool. */
 const CACHE_BITS = 13;
 const CACHE_ENTRY = 5;
+/** Plus a tag, it stands in the cache for making a term of up to three items. */
+const FEW = 32;
 
 export class Operations {
   readonly edits: TermEdits;
+  private readonly items: number[] = [];
   private cache: Int32Array | null = null;
-  private readonly searches = new Map<string, SlotSearch>();
+  private readonly searches = new Map<number, Map<number, SlotSearch>>();
   /** After `conclude`: the collection that a filter or a map made. */
   made = 0;
 
@@ -94,9 +97,12 @@ export class Operations {
     if (op === Op.load) return frame.code(slots[a], b);
     if (op === Op.bits) return frame.bits(sets[a], c, b);
     if (op === Op.members) return frame.members(sets[a], b, []).length;
-    const key = `${a} ${b} ${c}`;
-    const search = this.searches.get(key) ?? { slots: slots.slice(a, a + b), codes: this.numbersIn(c) };
-    this.searches.set(key, search);
+    const ofArray = this.searches.get(a) ?? new Map<number, SlotSearch>();
+    let search = ofArray.get(c);
+    if (search === undefined) {
+      search = { slots: slots.slice(a, a + b), codes: this.numbersIn(c) };
+      this.searches.set(a, ofArray.set(c, search));
+    }
     return Number(frame.search(search));
   }
 
@@ -123,7 +129,7 @@ export class Operations {
   }
 
   /**
-   * What a search of the first `count` keys branches on, given its callback's answers. A filter keeps the keys
+   * What a search branches on, given its callback's answers for the `count` keys that matter. A filter keeps the keys
    * that passed, and a map has the id of each new value, or zero for the same object. `id` is zero for a set of bits.
    */
   conclude(mode: number, id: number, keys: readonly number[], answers: readonly number[], count: number): number {
@@ -136,15 +142,18 @@ export class Operations {
     if (mode === Mode.someFalse) return passed < count ? 1 : 0;
     if (mode === Mode.count) return passed;
     const { pool } = this.layout;
-    const items: number[] = [];
-    const isKeyed = id !== 0 && pool.terms.lengthOf(id) > count;
+    const { items, edits } = this;
+    const tag = id === 0 ? Tag.string : pool.terms.tagOf(id);
+    let length = 0;
     for (let i = 0; i < count; i++) {
-      if (mode === Mode.map) items.push(keys[i], answers[i] || pool.terms.itemOf(id, 2 * i + 1));
-      else if (answers[i] !== 0 && isKeyed) items.push(keys[i], pool.terms.itemOf(id, 2 * i + 1));
-      else if (answers[i] !== 0) items.push(keys[i]);
+      if (mode !== Mode.map && answers[i] === 0) continue;
+      items[length++] = keys[i];
+      if (strideOf(tag) === 2) items[length++] = (mode === Mode.map && answers[i]) || edits.get(id, keys[i]);
     }
-    if (id === 0) return this.idOfNumbers(items);
-    this.made = pool.intern(pool.terms.tagOf(id), items);
+    // Most results have a few members, and those are remembered.
+    const isFew = length <= 3;
+    this.made = isFew ? this.cached(FEW + tag, length > 0 ? items[0] : -1, length > 1 ? items[1] : -1, length > 2 ? items[2] : -1) : pool.intern(tag, items, length);
+    if (id === 0) return this.made;
     return mode === Mode.map && passed > 0 ? 1 : 0;
   }
 
@@ -157,7 +166,7 @@ export class Operations {
     return [...this.layout.pool.terms.itemsOf(id)];
   }
 
-  private kindOf(id: number): number {
+  kindOf(id: number): number {
     if (id === 0) return 0;
     const { terms } = this.layout.pool;
     const tag = terms.tagOf(id);
@@ -165,7 +174,7 @@ export class Operations {
     return tag === Tag.Record ? -32 - terms.itemOf(id, 0) : -tag;
   }
 
-  private cached(op: number, a: number, b: number, c: number): number {
+  cached(op: number, a: number, b: number, c: number): number {
     this.cache ??= new Int32Array(CACHE_ENTRY << CACHE_BITS);
     const { cache } = this;
     const hash = Math.imul(a, 0x9e3779b1) + Math.imul(b + op, 0x85ebca6b) + Math.imul(c, 0xc2b2ae35);
@@ -193,8 +202,10 @@ export class Operations {
         return edits.drop(a, b);
       case Op.push:
         return edits.push(a, b);
-      default:
+      case Op.shorten:
         return edits.shorten(a, b === 1);
+      default:
+        return layout.pool.intern(op - FEW, [a, b, c].filter((item) => item >= 0));
     }
   }
 }

@@ -52,6 +52,14 @@ export function branch(operand: Operand): number {
   return typeof operand === "number" ? operand : operand.recorder.branchOn(operand);
 }
 
+/** The id of a value inside a collection. */
+export function part(id: Operand): Operand {
+  if (typeof id === "number" || id.recorder.piecewise || isKnown(id)) return id;
+  id.recorder.branchedOnParts = true;
+  branch(id);
+  return id;
+}
+
 /** Whether the run already depends on all that decides it. */
 export function isKnown(operand: Operand): boolean {
   if (typeof operand === "number" || !operand.recorder.recording || operand.branchedIn?.open) return true;
@@ -76,6 +84,10 @@ export class Recorder {
   private registers = 0;
   private serials = 0;
   private length = 0;
+  /** Whether it has branched on the whole of a value inside a collection, where it could have asked less. */
+  branchedOnParts = false;
+
+  constructor(readonly piecewise: boolean) {}
 
   /** Equal operations are one, so that nothing is asked twice. `version` tells apart those on a changing frame. */
   computed(
@@ -123,7 +135,7 @@ export class Recorder {
     const operands: Step["operands"] = [0, 0, 0];
     let registers = 0;
     for (const [i, it] of given.entries()) {
-      const isConstant = typeof it === "number" || it.recorder !== this;
+      const isConstant = typeof it === "number" || it.recorder !== this || isKnown(it);
       if (!isConstant) this.keep(it);
       operands[i] = isConstant ? current(it) : it.register;
       if (!isConstant) registers |= 1 << i;
@@ -152,7 +164,7 @@ export class Recorder {
     visit: (key: number) => Operand,
     conclude: (answers: number[]) => { answer: number; made: number },
   ): { answer: number; made: Operand } {
-    for (const it of operands) this.keep(it);
+    for (const it of operands) if (!isKnown(it)) this.keep(it);
     const { scope, registers } = this;
     const answers: number[] = [];
     const callbacks = keys.map((key) => {

@@ -2,8 +2,8 @@
 import type { Choices } from "../choices.ts";
 import type { Frame } from "../frame.ts";
 import { strideOf } from "../values/tags.ts";
-import { HEAD, LENGTH, TAG } from "../values/term-store.ts";
-import { Op, type Operations } from "./operations.ts";
+import { type KeyList, Searches } from "./searches.ts";
+import { Mode, Op, type Operations } from "./operations.ts";
 import { MOST_STEPS } from "./recorder.ts";
 import { BRANCHES, CALLBACKS, childOf, LINK, OPERANDS, REGISTERS_SHIFT, TARGET, type Trees } from "./trees.ts";
 
@@ -19,7 +19,8 @@ export interface Caller {
 export class Walker {
   private registers = new Int32Array(2 * MOST_STEPS);
   /** The keys and answers of the searches under way, by how deeply they are nested. */
-  private readonly searches: { keys: number[]; answers: number[] }[] = [];
+  private readonly pending: { keys: number[]; numbers: number[]; answers: number[] }[] = [];
+  private readonly searches: Searches;
   private nesting = 0;
 
   constructor(
@@ -28,7 +29,9 @@ export class Walker {
     private readonly frame: Frame,
     private readonly choices: Choices,
     private readonly caller: Caller,
-  ) {}
+  ) {
+    this.searches = new Searches(operations.layout.pool.terms);
+  }
 
   /** Follows the paths that hang from a routine's node. What it wrote and chose before a miss is the caller's to undo. */
   start(routineNode: number, argument: number, base: number): number {
@@ -44,6 +47,7 @@ export class Walker {
 
   private walk(first: number, base: number): number {
     const { frame, operations } = this;
+    const { edits } = operations;
     const { slots } = operations.layout;
     let { registers } = this;
     let { words } = this.trees;
@@ -55,24 +59,63 @@ export class Walker {
       if (head & (1 << REGISTERS_SHIFT)) a = registers[base + a];
       if (head & (2 << REGISTERS_SHIFT)) b = registers[base + b];
       if (head & (4 << REGISTERS_SHIFT)) c = registers[base + c];
-      const op = head & 0xff;
       const target = base + words[node + TARGET];
       let answer = 0;
-      if (op === Op.load) registers[target] = answer = frame.code(slots[a], b);
-      else if (op === Op.end) return a;
-      else if (op === Op.write) frame.write(a, b, c);
-      else if (op === Op.copy) answer = a;
-      else if (op < Op.kind) registers[target] = answer = operations.read(frame, op, a, b, c);
-      else if (op < Op.copy) registers[target] = answer = operations.compute(op, a, b, c);
-      else if (op === Op.store) frame.write(slots[a].word, slots[a].mask << slots[a].shift, b << slots[a].shift);
-      else {
-        answer = op === Op.call ? this.caller.call(a, b, target) : this.carryOut(node, op, a, b, c, base);
-        if (answer === MISS) return MISS;
-        // A subroutine may have been learned meanwhile.
-        words = this.trees.words;
-        registers = this.registers;
-        registers[target] = operations.made;
+      // The cases are numbers, so that they become a jump table.
+      switch (head & 0xff) {
+        case 0 satisfies typeof Op.load:
+          answer = frame.code(slots[a], b);
+          break;
+        case 1 satisfies typeof Op.bits:
+        case 2 satisfies typeof Op.members:
+        case 3 satisfies typeof Op.anyHas:
+          answer = operations.read(frame, head & 0xff, a, b, c);
+          break;
+        case 4 satisfies typeof Op.kind:
+          answer = operations.kindOf(a);
+          break;
+        case 8 satisfies typeof Op.get:
+          answer = edits.get(a, b);
+          break;
+        case 9 satisfies typeof Op.has:
+          answer = edits.get(a, b) === 0 ? 0 : 1;
+          break;
+        case 5 satisfies typeof Op.size:
+        case 6 satisfies typeof Op.total:
+        case 7 satisfies typeof Op.isLarger:
+        case 10 satisfies typeof Op.alike:
+          answer = operations.compute(head & 0xff, a, b, c);
+          break;
+        case 11 satisfies typeof Op.idOfCode:
+        case 12 satisfies typeof Op.codeOfId:
+        case 13 satisfies typeof Op.put:
+        case 14 satisfies typeof Op.drop:
+        case 15 satisfies typeof Op.push:
+        case 16 satisfies typeof Op.shorten:
+          answer = operations.cached(head & 0xff, a, b, c);
+          break;
+        case 17 satisfies typeof Op.copy:
+          answer = a;
+          break;
+        case 18 satisfies typeof Op.write:
+          frame.write(a, b, c);
+          break;
+        case 19 satisfies typeof Op.store:
+          frame.write(slots[a].word, slots[a].mask << slots[a].shift, b << slots[a].shift);
+          break;
+        case 28 satisfies typeof Op.end:
+          return a;
+        default:
+          answer = (head & 0xff) === Op.call ? this.caller.call(a, b, target) : this.carryOut(node, head & 0xff, a, b, c, base);
+          if (answer === MISS) return MISS;
+          // A subroutine may have been learned meanwhile.
+          words = this.trees.words;
+          registers = this.registers;
+          registers[target] = operations.made;
+          node = head & BRANCHES ? childOf(words, words[node + LINK], answer) : words[node + LINK];
+          continue;
       }
+      registers[target] = answer;
       const link = words[node + LINK];
       node = head & BRANCHES ? childOf(words, link, answer) : link;
     }
@@ -104,30 +147,32 @@ export class Walker {
         return 0;
       default:
         return op === Op.searchKeys
-          ? this.search(node, a, b, base)
-          : this.search(node, 0, c, base, frame.members(sets[a], b, []));
+          ? this.search(node, a, b, base, this.searches.keysOf(a))
+          : this.search(node, 0, c, base, this.searches.membersOf(frame, sets[a], b));
     }
   }
 
   /** Every key must be known, even after one that settles the answer, since the callback may throw on another. */
-  private search(node: number, id: number, mode: number, base: number, ranks?: number[]): number {
-    this.searches[this.nesting] ??= { keys: [], answers: [] };
-    const own = this.searches[this.nesting++];
-    const { answers } = own;
-    const keys = ranks ?? own.keys;
-    let count = keys.length;
-    if (!ranks) {
-      const terms = this.operations.layout.pool.terms.holding(id);
-      const stride = strideOf(terms[id + TAG]);
-      count = 0;
-      for (let at = id + HEAD, end = at + terms[id + LENGTH]; at < end; at += stride) keys[count++] = terms[at];
+  private search(node: number, id: number, mode: number, base: number, list: KeyList): number {
+    this.pending[this.nesting] ??= { keys: [], numbers: [], answers: [] };
+    const { keys, numbers, answers } = this.pending[this.nesting++];
+    const irrelevant = this.searches.irrelevantTo(node);
+    let count = 0;
+    for (let i = 0; i < list.count; i++) {
+      const number = list.numbers[i];
+      if (number < irrelevant.length && irrelevant[number] === 1) continue;
+      numbers[count] = number;
+      keys[count++] = list.keys[i];
     }
     const { words } = this.trees;
     const link = words[node + CALLBACKS];
+    const idle = mode === Mode.map ? MISS : Number(mode === Mode.someFalse);
     for (let i = 0; i < count; i++) {
       const path = childOf(words, link, keys[i]);
-      const answer = path !== 0 && words[path] === Op.end ? words[path + OPERANDS] : this.walk(path, base);
+      const isConstant = path !== 0 && words[path] === Op.end;
+      const answer = isConstant ? words[path + OPERANDS] : this.walk(path, base);
       if (answer === MISS) return MISS;
+      if (isConstant && answer === idle) this.searches.passOver(node, numbers[i]);
       answers[i] = answer;
     }
     this.nesting--;

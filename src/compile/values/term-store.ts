@@ -97,7 +97,7 @@ export class TermStore {
   }
 
   /** It looks without the lock first. A look that races with a change can only miss, since a hit compares all items. */
-  intern(hash: number, tag: number, items: ArrayLike<number>, length: number): number {
+  intern(hash: number, tag: number, items: Int32Array, length: number): number {
     const found = this.find(hash, tag, items, length);
     if (found > 0) return found;
     lock(this.header);
@@ -110,7 +110,7 @@ export class TermStore {
   }
 
   /** The term's id, or minus the empty place in the table where it belongs. */
-  private find(hash: number, tag: number, items: ArrayLike<number>, length: number): number {
+  private find(hash: number, tag: number, items: Int32Array, length: number): number {
     const mask = this.header[CAPACITY] - 1;
     const slots = this.table.ensure(mask + 1);
     for (let slot = hash & mask, left = mask; left > 0; slot = (slot + 1) & mask, left--) {
@@ -125,7 +125,7 @@ export class TermStore {
     return 0;
   }
 
-  private append(slot: number, hash: number, tag: number, items: ArrayLike<number>, length: number): number {
+  private append(slot: number, hash: number, tag: number, items: Int32Array, length: number): number {
     const id = this.header[TOP];
     const end = id + HEAD + length;
     if (end >= 2 ** TERM_BITS) throw new LimitReached("the values of the open domains outgrew their 4 GB store");

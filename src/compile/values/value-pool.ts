@@ -43,6 +43,7 @@ export class ValuePool {
   // A value that is not used during one generation is dropped.
   private recent = new Map<number, unknown>();
   private older = new Map<number, unknown>();
+  private items = new Int32Array(64);
   private hasScanned = false;
 
   constructor(readonly terms: TermStore) {}
@@ -83,13 +84,20 @@ export class ValuePool {
 
   /** A term's hash depends on its value alone, never on ids, which differ from run to run. */
   intern(tag: number, items: ArrayLike<number>, length = items.length): number {
-    const { terms } = this;
     if (!this.hasScanned) {
       this.hasScanned = true;
       this.classes.scan();
     }
     if (tag === Tag.Record) this.classes.noteUse(items[0]);
-    if (tag === Tag.Stack) terms.hasLookalikes = true;
+    if (tag === Tag.Stack) this.terms.hasLookalikes = true;
+    if (length > this.items.length) this.items = new Int32Array(2 * length);
+    for (let i = 0; i < length; i++) this.items[i] = items[i];
+    return this.internLike(tag, this.items, length);
+  }
+
+  /** For a term of the same class as one that is there already. */
+  internLike(tag: number, items: Int32Array, length: number): number {
+    const { terms } = this;
     let hash = mix(tag, length);
     if (isCompound(tag)) for (let i = 0; i < length; i++) hash = mix(hash, terms.hashOf(items[i]));
     else for (let i = 0; i < length; i++) hash = mix(hash, items[i]);

@@ -5,7 +5,7 @@ import { CollectionType } from "../../model/collections/collection-types.ts";
 import { ABSENT, ListedEntries } from "../../model/collections/entries.ts";
 import { MapValue } from "../../model/collections/finite-map.ts";
 import { SetValue } from "../../model/finite-set.ts";
-import { EnumType, IntType, OpenType, UnionType, type ValueType } from "../../model/value-types.ts";
+import { ArrayType, EnumType, IntType, ListType, OpenType, RecordType, UnionType, type ValueType } from "../../model/value-types.ts";
 import type { Slot } from "../layout.ts";
 import { Op, type Operations } from "../trees/operations.ts";
 import { branch, compute, current, type Operand } from "../trees/recorder.ts";
@@ -57,7 +57,10 @@ export class Decoder implements Decoding {
 
   /** ABSENT for the id zero. */
   value(id: Operand, type: ValueType | null, position: Position): unknown {
-    if (typeof id !== "number") {
+    // In such a domain every value is of one kind.
+    const isOfOneKind = type instanceof CollectionType ? type.held !== null || type.element.vast : type instanceof RecordType || type instanceof ListType || type instanceof ArrayType;
+    if (typeof id !== "number" && isOfOneKind) id.recorder.keep(id);
+    else if (typeof id !== "number") {
       // Which of several options it is would be a question of its own.
       if (type instanceof UnionType && this.optionsOf(type).length > 1) branch(id);
       const kind = branch(compute(this.operations, Op.kind, id));

@@ -12,7 +12,7 @@ import {
 } from "immutable";
 import { hooks, type Update } from "../../model/hooks.ts";
 import { Op } from "../trees/operations.ts";
-import { branch, current, type Operand } from "../trees/recorder.ts";
+import { branch, current, type Operand, part } from "../trees/recorder.ts";
 import type { RecordClass } from "../values/record-classes.ts";
 import { strideOf, Tag } from "../values/tags.ts";
 import { HANDLE } from "../values/value-pool.ts";
@@ -121,7 +121,7 @@ export class ImmutableHandle extends Stored implements ProxyHandler<object>, Cho
   valueAt(key: number): unknown {
     if (this.derivation) return this.derivation.value(key);
     const id = this.partId(key);
-    return this.decoder.value(id, null, this.partPosition(key));
+    return this.decoder.value(this.recordClass ? id : part(id), null, this.partPosition(key));
   }
 
   peek(key: number): unknown {

@@ -3,7 +3,7 @@ import { LIMITS } from "../../model/limits.ts";
 import { BEFORE, type Frame } from "../frame.ts";
 import type { Slot } from "../layout.ts";
 import { Op } from "../trees/operations.ts";
-import { branch, current, type Operand, type Recorder } from "../trees/recorder.ts";
+import { branch, current, isKnown, type Operand, type Recorder } from "../trees/recorder.ts";
 import type { Tuning } from "../tuning.ts";
 import { refuse, refuseStale } from "../user-code.ts";
 import type { Decoder } from "./decoder.ts";
@@ -80,11 +80,11 @@ export class Run {
 
   store(slot: Slot, code: Operand): void {
     const { recorder } = this;
-    const isConstant = typeof code === "number" || code.recorder !== recorder;
+    const isConstant = typeof code === "number" || code.recorder !== recorder || isKnown(code);
     if (isConstant) this.write(slot.word, slot.mask << slot.shift, current(code) << slot.shift);
     else {
       recorder?.add(Op.store, [slot.index, code]);
-      this.frame.write(slot.word, slot.mask << slot.shift, code.value << slot.shift);
+      this.frame.write(slot.word, slot.mask << slot.shift, current(code) << slot.shift);
     }
     if (recorder === null) return;
     this.assigned ??= new Map();

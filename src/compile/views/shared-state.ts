@@ -26,6 +26,8 @@ const BY_VALUE: PropertyDescriptorMap = {
 export class SharedValues {
   /** Whether any object has been met twice, or lies in an array. If not, sharing makes no difference. */
   matters = false;
+  /** The state before the step. */
+  before: unknown;
   private readonly byContents = new Map<string, unknown>();
   private readonly numbers = new Map<unknown, number>();
 

@@ -2,7 +2,7 @@
 import type { CollectionType } from "../../model/collections/collection-types.ts";
 import { ABSENT, type Entries, ListedEntries, type Test } from "../../model/collections/entries.ts";
 import { Mode, Op } from "../trees/operations.ts";
-import { branch, type Operand } from "../trees/recorder.ts";
+import { branch, type Operand, part } from "../trees/recorder.ts";
 import { NO_ID } from "../values/value-pool.ts";
 import { type Choosable, type Decoding, KEYS, operandOf, Position, Stored, soughtId } from "./stored.ts";
 
@@ -55,7 +55,7 @@ export class StoredEntries extends Stored implements Entries, Choosable {
     if (type.held === null) return true;
     for (let it = this.assigned; it !== null; it = it.earlier)
       if (it.key === id) return decoder.value(it.id, type.held, it.position);
-    return decoder.value((this.base ?? this).edit(Op.get, id), type.held, this.position.part(id));
+    return decoder.value(part((this.base ?? this).edit(Op.get, id)), type.held, this.position.part(id));
   }
 
   with(key: unknown, value: unknown): Entries {
