@@ -139,6 +139,7 @@ export class Evaluator implements RunnerHost {
     this.base = 0;
     for (let i = 0; i < guards.length; i++) if (this.ask(guards[i], 0) === 0) return 0;
     if (action === null) return 1;
+    this.frame.observer?.enabled?.();
     try {
       return this.branches(callees, action);
     } catch (thrown) {

@@ -6,6 +6,8 @@ export interface Observer {
   read(slot: Slot): void;
   /** Whether any of the slots has one of the codes, as a single question. */
   search(search: SlotSearch, found: boolean): void;
+  /** The guards of an action have passed. */
+  enabled?(): void;
 }
 
 /** The side of a frame that holds the state before the step. The other side is at `width`. */

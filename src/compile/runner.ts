@@ -117,7 +117,7 @@ export class Runner {
     private readonly recorder: Recorder | null,
     private readonly plain: unknown,
   ) {
-    this.run = new Run(host.setting, recorder, recorder ? new Position() : host.lasting);
+    this.run = new Run(host.setting, recorder, recorder ? new Position(host.lasting) : host.lasting);
   }
 
   /** 1 or 0 for true or false, or DEAD. */

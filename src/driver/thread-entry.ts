@@ -31,6 +31,6 @@ if (inputLog !== null) new InputLog(inputLog, subject.bundle.root).follow(inputs
 const memory = new Memory(job.memory.limit, job.memory.baseline);
 const interpreter = new Interpreter(system, memory, job.terms);
 guardGlobals();
-const reduction = job.symmetry ? orbitReduction(interpreter, job.question, job.direct) : null;
+const reduction = job.symmetry ? orbitReduction(interpreter, job.question, job.direct, job.thorough) : null;
 const expander = new Expander(interpreter, job.question, job.direct, reduction?.verify, job.footprints);
 serve(job, expander, new StateSet(interpreter.layout.width, memory, job.states), reduction);

@@ -3,6 +3,9 @@ import type { Packed } from "../layout.ts";
 /** States in a batch: one for each bit of a mask. */
 export const LANES = 32;
 
+/** Room for derived bits. More lets diagrams ask about more arrays and collections, and makes each batch larger. */
+export const DERIVED_WORDS = 4;
+
 export function lowestLane(mask: number): number {
   return 31 - Math.clz32(mask & -mask);
 }
@@ -47,14 +50,14 @@ const transpose = transposition();
  */
 export class Batch {
   readonly words: Int32Array;
-  /** It has room for one word of derived bits. */
+  /** It has room for the derived bits. */
   readonly planes: Int32Array;
   /** A mask of the lanes that hold a state. */
   lanes = 0;
 
   constructor(readonly width: number) {
     this.words = new Int32Array(LANES * width);
-    this.planes = new Int32Array(LANES * (width + 1));
+    this.planes = new Int32Array(LANES * (width + DERIVED_WORDS));
   }
 
   /** Takes `count` consecutive states from `states`, starting with the one at index `first`. */

@@ -1,15 +1,13 @@
+// Words after a packed state, whose bits each say whether one of some slots has one of some codes. A diagram tests such
+// a bit where reading an array's elements in turn would give it exponentially many paths, and to tell whether a
+// collection is still empty.
 import type { SlotSearch } from "../layout.ts";
-import { type Batch, LANES } from "./batch.ts";
+import { type Batch, DERIVED_WORDS, LANES } from "./batch.ts";
 
 /** Shorter arrays have few paths anyway, and more codes would take too long on every batch. */
 const FEWEST_SLOTS = 5;
 const MOST_CODES = 8;
-const MOST_BITS = 32;
 
-/**
- * One more word after a packed state, whose bits each say whether some element of an array has one of some values.
- * A diagram tests such a bit where reading the elements in turn would give it exponentially many paths.
- */
 export class DerivedBits {
   private readonly searches: SlotSearch[] = [];
   private readonly bits = new Map<string, number>();
@@ -18,19 +16,18 @@ export class DerivedBits {
 
   /** The bit that answers a search. A search that gets none never will. */
   bitFor({ slots, codes }: SlotSearch): number | undefined {
-    if (slots.length < FEWEST_SLOTS || codes.length > MOST_CODES) return undefined;
+    if ((slots[0].ranked && slots.length < FEWEST_SLOTS) || codes.length > MOST_CODES) return undefined;
     const key = `${codes} ${slots[0].index}`;
-    if (!this.bits.has(key) && this.searches.length < MOST_BITS)
+    if (!this.bits.has(key) && this.searches.length < 32 * DERIVED_WORDS)
       this.bits.set(key, 32 * this.width + this.searches.push({ slots, codes }) - 1);
     return this.bits.get(key);
   }
 
-  /** Sets the word after a state. */
+  /** Sets the words after a state. */
   extend(state: Int32Array): void {
-    state[this.width] = this.searches.reduce(
-      (word, search, i) => word | (Number(search.slots.some((slot) => search.codes.includes(slot.read(state)))) << i),
-      0,
-    );
+    state.fill(0, this.width);
+    for (const [i, { slots, codes }] of this.searches.entries())
+      if (slots.some((slot) => codes.includes(slot.read(state)))) state[this.width + (i >>> 5)] |= 1 << i;
   }
 
   /** Sets the planes after a batch's own. */

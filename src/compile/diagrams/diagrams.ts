@@ -7,7 +7,7 @@ import type { Callees, Evaluator, Learning } from "../evaluator.ts";
 import { describeBranches, type Interpreter } from "../interpreter.ts";
 import type { Packed } from "../layout.ts";
 import { impurity } from "../user-code.ts";
-import { type Batch, laneCount, lowestLane } from "./batch.ts";
+import { type Batch, DERIVED_WORDS, laneCount, lowestLane } from "./batch.ts";
 import { DerivedBits } from "./derived-bits.ts";
 import type { Footprints } from "./footprints.ts";
 import { Forest, NOTHING, type Ref } from "./forest.ts";
@@ -31,8 +31,8 @@ export class LaneError extends Error {
 const WORTHWHILE_REUSE = 128;
 /** The most words in all diagrams. More trades memory for speed on the largest models. */
 const FOREST_WORDS = 1 << 26;
-/** One that has stopped keeps paths of at most this many bits, which still covers a guard that fails early. */
-const SHALLOW_BITS = 8;
+/** One that has stopped keeps only the first bits that its guards test. More answers more, and takes longer to learn. */
+const SHALLOW_BITS = 10;
 /** Reuse often comes late, so it is tried again each time the search has grown this many times. */
 const GROWTH_UNTIL_RETRY = 3;
 /** It is tried again only if the trees give this many answers for each run. */
@@ -75,6 +75,7 @@ export class Diagrams {
   /** The state at hand, and the same followed by its derived bits. */
   private readonly state: Packed;
   private readonly extended: Int32Array;
+  private readonly first: Packed;
   private statesSeen = 0;
   private nextRetry = Number.POSITIVE_INFINITY;
   private lane = 0;
@@ -85,13 +86,15 @@ export class Diagrams {
     private readonly subjects: readonly Subject[],
     steps: readonly UserFunction[],
     private readonly direct: boolean,
-    private readonly footprints?: Footprints,
+    /** Is told what each answer read and wrote. */
+    public footprints?: Footprints,
   ) {
     const { width } = interpreter.layout;
     this.evaluator = interpreter.evaluator;
     this.leaves = new Leaves(width, interpreter.memory);
+    this.first = interpreter.layout.first();
     this.derived = new DerivedBits(width);
-    this.extended = new Int32Array(width + 1);
+    this.extended = new Int32Array(width + DERIVED_WORDS);
     this.state = this.extended.subarray(0, width);
     this.growth = subjects.map((it, subject) => ({
       callees: this.evaluator.calleesOf(it, steps),
@@ -222,7 +225,7 @@ export class Diagrams {
   private fire(subject: number, learning: Learning, path: Path | null): number {
     const { evaluator } = this;
     const { frame } = evaluator;
-    for (let word = 0; word < frame.width; word++) frame.read[word] = 0;
+    if (this.footprints) for (let word = 0; word < frame.width; word++) frame.read[word] = 0;
     evaluator.learning = learning;
     frame.observer = path;
     const branches = evaluator.fire(this.growth[subject].callees);
@@ -253,7 +256,7 @@ export class Diagrams {
     let tries = 0;
     evaluator.load(state);
     do {
-      path = new Path(state, this.derived);
+      path = new Path(state, this.derived, this.first, growth.deepest <= SHALLOW_BITS);
       branches = this.fire(subject, "always", path);
     } while (evaluator.frame.observer === null && ++tries < 2);
     const { bits } = path;

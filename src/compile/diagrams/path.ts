@@ -9,20 +9,34 @@ const MOST_BITS = 64;
 export class Path implements Observer {
   /** In order, less those that the size of their domain already decides. */
   readonly bits: number[] = [];
-  /** False once the walk has read too many bits, or an id from the pool. The path ends there. */
+  /** False once the walk has read too many bits, or an id from the pool other than a variable's first. The path ends there. */
   whole = true;
   private readonly asked = new Set<Slot | number>();
 
   constructor(
     private readonly state: Packed,
     private readonly derived: DerivedBits,
+    /** The state in which each variable has its first value. */
+    private readonly first: Packed,
+    private readonly guardsOnly: boolean,
   ) {}
 
+  enabled(): void {
+    this.whole &&= !this.guardsOnly;
+  }
+
   read(slot: Slot): void {
-    this.whole &&= slot.ranked && this.bits.length < MOST_BITS;
     if (!this.whole || this.asked.has(slot)) return;
+    this.whole = this.bits.length < MOST_BITS;
     this.asked.add(slot);
     const code = slot.read(this.state);
+    if (!slot.ranked) {
+      const first = slot.read(this.first);
+      const bit = this.derived.bitFor({ slots: [slot], codes: [first] });
+      if (bit !== undefined) this.bits.push(bit);
+      this.whole &&= bit !== undefined && code === first;
+      return;
+    }
     for (let bit = slot.bits - 1; bit >= 0; bit--) {
       const withBitSet = ((code >>> bit) | 1) << bit;
       if (withBitSet < slot.type.size) this.bits.push(slot.word * 32 + slot.shift + bit);

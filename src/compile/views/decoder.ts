@@ -76,9 +76,10 @@ export class Decoder implements Decoding {
     if (term === 0) return ABSENT;
     const tag = this.pool.terms.tagOf(term);
     if (!isCompound(tag)) return this.pool.valueOf(term);
-    position.objects ??= new Map();
-    let object = position.objects.get(term);
+    let object = position.objects?.get(term);
+    if (object === undefined && typeof id === "number" && position.lasting) return this.unseen(id, declared, position.lasting);
     if (object === undefined) {
+      position.objects ??= new Map();
       object = this.make(id, tag, declared instanceof OpenType ? null : declared, position);
       position.objects.set(term, object);
       this.made++;

@@ -126,8 +126,9 @@ export class ImmutableHandle extends Stored implements ProxyHandler<object>, Cho
 
   peek(key: number): unknown {
     if (this.derivation) return this.derivation.peek(key);
-    if (this.tag === Tag.Set) return this.position.part(KEYS).objects?.get(key);
-    return this.partPosition(key).objects?.get(this.decoder.operations.edits.get(current(this.id), key));
+    const position = this.tag === Tag.Set ? this.position.part(KEYS) : this.partPosition(key);
+    const id = this.tag === Tag.Set ? key : this.decoder.operations.edits.get(current(this.id), key);
+    return position.objects?.get(id) ?? position.lasting?.objects?.get(id);
   }
 
   depend(): void {

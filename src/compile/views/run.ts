@@ -52,7 +52,7 @@ export class Run {
   }
 
   positionOf(slot: Slot, side: number): Position {
-    return this.root.part(2 * slot.index + Number(side !== BEFORE));
+    return side === BEFORE ? this.root.part(2 * slot.index) : this.root.part(2 * slot.index + 1).part(this.version);
   }
 
   load(slot: Slot, side: number): Operand {

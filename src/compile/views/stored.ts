@@ -14,11 +14,14 @@ export class Position {
   members: Map<number, unknown> | null = null;
   private parts: Map<number, Position> | null = null;
 
+  /** In a recorded run: the same place in all runs, which has the objects that stand for constants. */
+  constructor(readonly lasting: Position | null = null) {}
+
   part(key: number): Position {
     this.parts ??= new Map();
     let part = this.parts.get(key);
     if (part === undefined) {
-      part = new Position();
+      part = new Position(this.lasting?.part(key));
       this.parts.set(key, part);
     }
     return part;

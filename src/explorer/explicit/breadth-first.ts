@@ -60,6 +60,7 @@ export class BreadthFirst extends Search {
     this.bounds = region();
     this.recorder = plan.graph ? new GraphRecorder(system.actions.length, memory) : null;
     if (plan.reduction?.keysAreStates === false) this.waiting = [region(), region()];
+    if (this.labelled || plan.reduction) this.expander.ignoreFootprints();
   }
 
   /** After a stop, only whole levels count, since how far the next one got depends on the threads. */

@@ -190,6 +190,11 @@ export class Expander {
     this.news++;
   }
 
+  /** Saves some time in a search that uses no sleep sets, and whose states have no arrivals. */
+  ignoreFootprints(): void {
+    this.moves.footprints = undefined;
+  }
+
   /** The lanes on which some function has been recorded since this was last asked. */
   takeRecordedLanes(): number {
     const lanes = this.predicates.recordedLanes | this.moves.recordedLanes;

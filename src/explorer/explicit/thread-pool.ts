@@ -23,6 +23,8 @@ export interface ThreadJob {
   readonly question: Question;
   readonly direct: boolean;
   readonly symmetry: boolean;
+  /** Whether whole orbits are still being tested. */
+  readonly thorough: boolean;
   readonly chunk: number;
   /** Shows that the thread built the same system. */
   readonly outline: string;
@@ -126,6 +128,7 @@ export class ThreadPool {
     const shared = {
       ...job,
       symmetry: reduction !== null,
+      thorough: reduction?.isThorough?.() ?? false,
       chunk: this.chunk,
       outline: outlineOf(system),
       memory: { limit: memory.limit, baseline: memory.baseline },

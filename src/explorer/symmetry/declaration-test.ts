@@ -32,7 +32,6 @@ export class DeclarationTest {
   private readonly generators: readonly Permutation[];
   private readonly kinds: readonly number[];
   private readonly sighted: boolean[] = [];
-  private credit = THOROUGH_TESTS;
   private draws = 0;
 
   constructor(
@@ -40,6 +39,7 @@ export class DeclarationTest {
     private readonly group: SymmetryGroup,
     private readonly question: Question,
     private readonly direct: boolean,
+    private credit: number,
   ) {
     this.renamed = this.expander();
     const region = (): Region<Int32Array> => new Region<Int32Array>(Int32Array, interpreter.memory);
@@ -88,7 +88,9 @@ export class DeclarationTest {
   private expander(): Expander {
     const { question } = this;
     const unstopped = { ...question, watches: question.watches.map((watch) => ({ ...watch, stops: false })) };
-    return new Expander(this.interpreter, unstopped, this.direct);
+    const expander = new Expander(this.interpreter, unstopped, this.direct);
+    expander.ignoreFootprints();
+    return expander;
   }
 
   /** A search that is about to stop makes no more successors. */

@@ -4,15 +4,15 @@ import { Region } from "../../compile/memory.ts";
 import type { Reduction } from "../explicit/search.ts";
 import type { Question } from "../question.ts";
 import { CanonicalForm } from "./canonical-form.ts";
-import { DeclarationTest } from "./declaration-test.ts";
+import { DeclarationTest, THOROUGH_TESTS } from "./declaration-test.ts";
 import { SymmetryGroup } from "./symmetry-group.ts";
 
-export function orbitReduction(interpreter: Interpreter, question: Question, direct: boolean): Reduction {
+export function orbitReduction(interpreter: Interpreter, question: Question, direct: boolean, thorough = true): Reduction {
   const { width } = interpreter.layout;
   const group = new SymmetryGroup(interpreter.layout);
   const form = new CanonicalForm(group);
   const keys = new Region<Int32Array>(Int32Array, interpreter.memory);
-  const test = new DeclarationTest(interpreter, group, question, direct);
+  const test = new DeclarationTest(interpreter, group, question, direct, thorough ? THOROUGH_TESTS : 0);
   return {
     width,
     keysAreStates: true,

@@ -27,6 +27,9 @@ export interface Moving {
   readonly value: CodeRenaming | null;
 }
 
+/** Destinations of slots that are remembered. More trades memory for speed with large groups. */
+const MOST_DESTINATIONS = 1 << 18;
+
 function idSetsOf(type: ValueType): IdsType[] {
   return type instanceof IdsType ? [type] : type.parts.flatMap(idSetsOf);
 }
@@ -64,6 +67,12 @@ export class SymmetryGroup {
   /** For codes that are ids in the pool, and for ranks. */
   private readonly renamings = [new Map<ValueType, CodeRenaming>(), new Map<ValueType, CodeRenaming>()];
   private readonly staying: Int32Array;
+  /** Moving slots of one bit are found from the bits that are set: by a mask for each word, and by their position. */
+  private readonly flags: Int32Array;
+  private readonly flagAt: Moving[] = [];
+  private readonly valued: Moving[] = [];
+  private readonly destinations = new Map<number, Int32Array>();
+  private readonly unkept: Int32Array;
 
   constructor(readonly layout: Layout) {
     let count = 0;
@@ -76,7 +85,13 @@ export class SymmetryGroup {
     this.gather(layout.root, 0, [], []);
     this.staying = new Int32Array(layout.width).fill(-1);
     this.touching = Array.from({ length: count }, () => []);
+    this.flags = new Int32Array(layout.width);
+    this.unkept = new Int32Array(layout.slots.length);
     for (const it of this.moving) {
+      if (it.slot.bits === 1 && it.value === null) {
+        it.slot.write(this.flags, 1);
+        this.flagAt[32 * it.slot.word + it.slot.shift] = it;
+      } else this.valued.push(it);
       it.slot.write(this.staying, 0);
       const inMember = it.member?.renaming.factsOf(it.member.rank).flatMap(({ ids }) => ids) ?? [];
       for (const id of it.value ? this.touching.keys() : new Set([...it.indices, ...inMember]))
@@ -99,16 +114,43 @@ export class SymmetryGroup {
 
   /** Writes the renamed `source[from..]` to `target[to..]`, which must lie elsewhere. */
   apply(permutation: Permutation, source: Int32Array, from: number, target: Int32Array, to: number): void {
-    const { staying, moving } = this;
+    const { staying, valued, flags } = this;
+    const { slots } = this.layout;
     for (let word = 0; word < staying.length; word++) target[to + word] = source[from + word] & staying[word];
-    for (let i = 0; i < moving.length; i++) {
-      const it = moving[i];
+    const known = this.destinationsOf(permutation);
+    for (let i = 0; i < valued.length; i++) {
+      const it = valued[i];
       const read = it.slot.read(source, from);
       const code = it.value === null ? read : it.value.apply(read, permutation);
       if (code === 0) continue;
-      const { word, shift } = this.destination(it, permutation);
+      const { word, shift } = slots[(known[it.slot.index] || this.learn(known, it, permutation)) - 1];
       target[to + word] |= code << shift;
     }
+    for (let at = 0; at < flags.length; at++) {
+      for (let rest = source[from + at] & flags[at]; rest !== 0; rest &= rest - 1) {
+        const it = this.flagAt[32 * at + 31 - Math.clz32(rest & -rest)];
+        const { word, shift } = slots[(known[it.slot.index] || this.learn(known, it, permutation)) - 1];
+        target[to + word] |= 1 << shift;
+      }
+    }
+  }
+
+  /** For each slot, one more than the index of where it goes, or zero if that is not known yet. */
+  private destinationsOf(permutation: Permutation): Int32Array {
+    let key = 0;
+    for (let id = 0; id < permutation.length; id++) key = key * permutation.length + permutation[id];
+    let known = this.destinations.get(key);
+    if (known !== undefined) return known;
+    const { length } = this.layout.slots;
+    if (key > Number.MAX_SAFE_INTEGER || this.destinations.size * length > MOST_DESTINATIONS) return this.unkept.fill(0);
+    known = new Int32Array(length);
+    this.destinations.set(key, known);
+    return known;
+  }
+
+  private learn(known: Int32Array, it: Moving, permutation: Permutation): number {
+    known[it.slot.index] = this.destination(it, permutation).index + 1;
+    return known[it.slot.index];
   }
 
   /** Whether exchanging `id` with another leaves a state as it is. The other's slots are where those of `id` go. */

@@ -1,8 +1,8 @@
 // Tests the promise of `stale`, that a message which is stale stays so. Dropping messages is sound only then.
 import { typeOf } from "../../model/domains.ts";
 import { brokenPromise, remark } from "../../model/hooks.ts";
-import { equal, type Frozen, type Shape } from "../../model/index.ts";
-import { copyOf, show } from "../../model/values.ts";
+import type { Frozen, Shape } from "../../model/index.ts";
+import { copyOf, frozenCopy, show } from "../../model/values.ts";
 import type { Process } from "../protocol.ts";
 import { findMessage, forEachCase } from "./message-search.ts";
 import type { Network } from "./network.ts";
@@ -11,6 +11,20 @@ import type { Roster } from "./roster.ts";
 const SAMPLED =
   "stale tells too many messages apart to try them all, so only a sample was tested to stay stale. " +
   "A check without stale needs no such trust.";
+
+/** Each variable is copied when it is first read, so the test depends only on those that `stale` uses. */
+function lazyCopy(variables: object): object {
+  const copy = {};
+  for (const name of Object.keys(variables)) {
+    let held: unknown;
+    const get = (): unknown => {
+      if (held === undefined) held = frozenCopy(Reflect.get(variables, name));
+      return held;
+    };
+    Object.defineProperty(copy, name, { get, enumerable: true });
+  }
+  return Object.freeze(copy);
+}
 
 /** Each test is a function of one process's variables before and after a step, and reads nothing else of the state. */
 export class StalePromise<L, M> {
@@ -23,11 +37,11 @@ export class StalePromise<L, M> {
   test(id: number, before: L, after: L, when = "this step"): void {
     const { roster } = this;
     const { stale, message: shape } = roster.codeOf(id);
-    if (!stale || equal(before, after)) return;
+    if (!stale) return;
     const { all } = roster;
     const others = all.filter((q) => q !== id);
     // On plain copies, a message that no process would send can do no more than throw.
-    const [was, is] = [before, after].map((it) => ({ id, all, others, state: copyOf(it, Object.freeze) as Frozen<L> }));
+    const [was, is] = [before, after].map((it) => ({ id, all, others, state: lazyCopy(it as object) as Frozen<L> }));
     const type = typeOf(shape as Shape, "message");
     for (const from of all) {
       const comesBack = (it: M): boolean => {
