@@ -28,7 +28,7 @@ export class LaneError extends Error {
 }
 
 /** A diagram goes on growing while it has seen this many states for each of its paths. Fewer wastes more on wide ones. */
-const WORTHWHILE_REUSE = 128;
+const WORTHWHILE_REUSE = 256;
 /** The most words in all diagrams. More trades memory for speed on the largest models. */
 const FOREST_WORDS = 1 << 26;
 /** One that has stopped keeps only the first bits that its guards test. More answers more, and takes longer to learn. */

@@ -1,6 +1,7 @@
 // The steps that a learned function is made of, and what those that only compute a number compute.
 import type { Frame } from "../frame.ts";
-import type { Layout, SlotSearch } from "../layout.ts";
+import { ArrayType, RecordType, UnionType } from "../../model/value-types.ts";
+import type { Layout, Slot, SlotSearch } from "../layout.ts";
 import { isCompound, strideOf, Tag } from "../values/tags.ts";
 import { TermEdits } from "../values/term-edits.ts";
 
@@ -64,6 +65,8 @@ export const Op = {
   remark: 27,
   /** (result) */
   end: 28,
+  /** (slot, side): a load that branches on the kind of the value. */
+  loadKind: 29,
 } as const;
 
 /** What a search makes of its callback's answers. */
@@ -83,6 +86,8 @@ const FEW = 32;
 export class Operations {
   readonly edits: TermEdits;
   private readonly items: number[] = [];
+  /** For each slot that holds an optional record or array: the kind of its first value, and of all the others. */
+  private readonly optionals: Int32Array[] = [];
   private cache: Int32Array | null = null;
   private readonly searches = new Map<number, Map<number, SlotSearch>>();
   /** After `conclude`: the collection that a filter or a map made. */
@@ -164,6 +169,23 @@ export class Operations {
 
   numbersIn(id: number): number[] {
     return [...this.layout.pool.terms.itemsOf(id)];
+  }
+
+  kindIn(slot: Slot, code: number): number {
+    if (!slot.ranked) return this.kindOf(code);
+    const known = this.optionals[slot.index];
+    if (known === undefined || known[Math.min(code, 1)] === 0) return this.learnKind(slot, code);
+    return known[Math.min(code, 1)];
+  }
+
+  private learnKind(slot: Slot, code: number): number {
+    const kind = this.kindOf(this.cached(Op.idOfCode, code, slot.index, 0));
+    const { type } = slot;
+    const isOptional = type instanceof UnionType && type.options.length === 2 && type.options[0].size === 1;
+    if (!isOptional || !(type.options[1] instanceof RecordType || type.options[1] instanceof ArrayType)) return kind;
+    this.optionals[slot.index] ??= new Int32Array(2);
+    this.optionals[slot.index][Math.min(code, 1)] = kind;
+    return kind;
   }
 
   kindOf(id: number): number {

@@ -4,19 +4,23 @@ import { Op, type Operations, THREW } from "./operations.ts";
 /** A constant, or a number that a run computed from the state and that its code has not seen. */
 export type Operand = number | Computed;
 
-/** A step's operands, with registers in place of what was computed. */
+// A step's head is its operation, then a bit for each operand that is a register, then a bit that says whether it
+// branches, and then the slot that it is about, for a profile.
+export const REGISTERS_SHIFT = 8;
+export const BRANCHES_SHIFT = 11;
+export const SLOT_SHIFT = 16;
+
 export interface Step {
-  readonly op: number;
-  /** Bit i is set if operand i is a register. */
-  readonly registers: number;
-  readonly operands: [number, number, number];
+  readonly head: number;
+  readonly a: number;
+  b: number;
+  c: number;
+  /** The register that takes its result. */
   readonly target: number;
-  /** The answer that the run went on with, or null if the step does not branch. */
-  answer: number | null;
-  /** The slot that it is about, for a profile. */
-  readonly slot: number;
+  /** The answer that the run went on with, or zero if the step does not branch. */
+  readonly answer: number;
   /** In a search: what the callback did for each key. */
-  readonly callbacks?: readonly { readonly key: number; readonly steps: readonly Step[] }[];
+  readonly callbacks: readonly { readonly key: number; readonly steps: readonly Step[] }[] | undefined;
 }
 
 /** The whole run, or one call of a callback in it. What was found out inside a callback is unknown after it. */
@@ -32,10 +36,12 @@ export class Computed {
   register = 0;
   computedIn: Scope | null = null;
   branchedIn: Scope | null = null;
+  /** The operations that have it as their first operand. */
+  uses: Computed[] | null = null;
 
   constructor(
     readonly recorder: Recorder,
-    readonly serial: number,
+    readonly version: number,
     readonly op: number,
     readonly operands: readonly [Operand, Operand, Operand],
     readonly value: number,
@@ -70,19 +76,21 @@ export function isKnown(operand: Operand): boolean {
 export function compute(operations: Operations, op: number, a: Operand, b: Operand = 0, c: Operand = 0): Operand {
   const value = operations.compute(op, current(a), current(b), current(c));
   if (typeof a === "number" && typeof b === "number" && typeof c === "number") return value;
-  const live = (it: Operand): Operand => (typeof it !== "number" && it.recorder.recording ? it : current(it));
   const operands = [live(a), live(b), live(c)] as const;
-  const source = operands.find((it) => typeof it !== "number");
-  return source ? source.recorder.computed(op, operands, value, source.slot) : value;
+  const source = operands[typeof operands[0] !== "number" ? 0 : typeof operands[1] !== "number" ? 1 : 2];
+  return typeof source === "number" ? value : source.recorder.computed(op, operands, value, source.slot);
+}
+
+function live(it: Operand): Operand {
+  return typeof it === "number" || it.recorder.recording ? it : it.value;
 }
 
 export class Recorder {
   /** False once the run has ended or was given up, after which nothing more is written down. */
   recording = true;
   private scope: Scope = { open: true, steps: [] };
-  private readonly shared = new Map<string, Computed>();
+  private readonly ofConstants = new Map<number, Computed[]>();
   private registers = 0;
-  private serials = 0;
   private length = 0;
   /** Whether it has branched on the whole of a value inside a collection, where it could have asked less. */
   branchedOnParts = false;
@@ -97,13 +105,20 @@ export class Recorder {
     slot: number,
     version = 0,
   ): Computed {
-    let key = `${op} ${version}`;
-    for (const it of operands) key += typeof it === "number" ? ` ${it}` : ` r${it.serial}`;
-    let made = this.shared.get(key);
-    if (!made) {
-      made = new Computed(this, this.serials++, op, operands, value, slot);
-      this.shared.set(key, made);
+    const [a, b, c] = operands;
+    // Those of one first operand are few.
+    let siblings = typeof a === "number" ? this.ofConstants.get(a) : a.uses;
+    if (!siblings) {
+      siblings = [];
+      if (typeof a === "number") this.ofConstants.set(a, siblings);
+      else a.uses = siblings;
     }
+    for (let i = 0; i < siblings.length; i++) {
+      const it = siblings[i];
+      if (it.op === op && it.operands[1] === b && it.operands[2] === c && it.version === version) return it;
+    }
+    const made = new Computed(this, version, op, operands, value, slot);
+    siblings.push(made);
     return made;
   }
 
@@ -132,24 +147,34 @@ export class Recorder {
   ): number {
     if (++this.length > MOST_STEPS) this.recording = false;
     if (!this.recording) return 0;
-    const operands: Step["operands"] = [0, 0, 0];
-    let registers = 0;
-    for (const [i, it] of given.entries()) {
-      const isConstant = typeof it === "number" || it.recorder !== this || isKnown(it);
-      if (!isConstant) this.keep(it);
-      operands[i] = isConstant ? current(it) : it.register;
-      if (!isConstant) registers |= 1 << i;
+    let head = op | (answer === null ? 0 : 1 << BRANCHES_SHIFT) | (slot << SLOT_SHIFT);
+    const operands = [0, 0, 0];
+    for (let i = 0; i < given.length; i++) {
+      const it = given[i];
+      if (typeof it === "number" || it.recorder !== this || isKnown(it)) operands[i] = current(it) | 0;
+      else {
+        this.keep(it);
+        operands[i] = it.register;
+        head |= 1 << (REGISTERS_SHIFT + i);
+      }
     }
-    this.scope.steps.push({ op, registers, operands, target: this.registers, answer, slot, callbacks });
+    this.scope.steps.push({ head, a: operands[0], b: operands[1], c: operands[2], target: this.registers, answer: answer ?? 0, callbacks });
     return this.registers++;
   }
 
   /** Writes that follow one another to the same word are one step. */
   write(word: number, mask: number, bits: number): void {
     const last = this.scope.steps.at(-1);
-    if (last?.op !== Op.write || last.operands[0] !== word) return void this.add(Op.write, [word, mask, bits]);
-    last.operands[1] |= mask;
-    last.operands[2] = (last.operands[2] & ~mask) | bits;
+    if (last?.head !== Op.write || last.a !== word) return void this.add(Op.write, [word, mask, bits]);
+    last.b |= mask;
+    last.c = (last.c & ~mask) | bits;
+  }
+
+  /** Branches on the kind of what a slot holds, in the step that loads it if there is to be one. */
+  branchOnKind(code: Computed, kind: Computed): void {
+    if (code.op !== Op.load || code.computedIn?.open || isKnown(kind)) return;
+    code.register = this.add(Op.loadKind, code.operands, kind.value, code.slot);
+    code.computedIn = kind.branchedIn = this.scope;
   }
 
   /**
@@ -180,7 +205,7 @@ export class Recorder {
     this.scope = scope;
     this.registers = registers;
     const { answer, made } = conclude(answers);
-    const result = new Computed(this, this.serials++, op, operands, made, slot);
+    const result = new Computed(this, 0, op, operands, made, slot);
     result.register = this.add(op, operands, answer, slot, callbacks);
     result.computedIn = scope;
     return { answer: this.recording ? answer : THREW, made: result };

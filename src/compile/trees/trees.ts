@@ -1,9 +1,10 @@
 // The recorded runs of every function, merged where they begin alike. Threads share them, and read them without a lock.
 import { Op } from "./operations.ts";
-import type { Step } from "./recorder.ts";
+import { SLOT_SHIFT, type Step } from "./recorder.ts";
 
 // A node is [head, three operands, target, link, key, callbacks]. The head holds the operation, which operands are
-// registers, whether it branches, and a slot. A link is zero, a node, or minus a table of nodes: [mask, count, ...].
+// registers, whether it branches, and a slot. A link is a table of nodes, [mask, count, ...], even for
+// one node, since a walk is as fast as the processor can predict it. The link zero is an empty table.
 // A node carries the key under which it hangs, so that publishing it is one store.
 export const OPERANDS = 1;
 export const TARGET = 4;
@@ -11,12 +12,9 @@ export const LINK = 5;
 const KEY = 6;
 export const CALLBACKS = 7;
 const NODE = 8;
-export const REGISTERS_SHIFT = 8;
-export const BRANCHES = 1 << 11;
-const SLOT_SHIFT = 16;
 const TABLE_HEAD = 2;
 
-const LOCK = 0;
+const LOCK = 15;
 const TOP = 16;
 /** The link that leads to a node for each routine, under which its paths hang by their argument. */
 const ROUTINES = 32;
@@ -28,13 +26,12 @@ export type Grafted = "added" | "no room" | "conflict";
 
 /** The node that hangs from a link under this key, or zero. */
 export function childOf(words: Int32Array, link: number, key: number): number {
-  if (link >= 0) return link !== 0 && words[link + KEY] === key ? link : 0;
-  const mask = words[-link];
-  const first = TABLE_HEAD - link;
-  for (let at = Math.imul(key, 0x9e3779b1) >>> 7; ; at++) {
-    const node = words[first + (at & mask)];
-    if (node === 0 || words[node + KEY] === key) return node;
+  const mask = words[link];
+  for (let at = key + (key >>> 5), left = mask; left >= 0; at++, left--) {
+    const node = words[link + TABLE_HEAD + (at & mask)];
+    if (words[node + KEY] === key || node === 0) return node;
   }
+  return 0;
 }
 
 export class Trees {
@@ -88,56 +85,56 @@ export class Trees {
   }
 
   private children(link: number): number[] {
-    if (link >= 0) return link === 0 ? [] : [link];
-    const first = TABLE_HEAD - link;
-    return [...this.words.subarray(first, first + this.words[-link] + 1)].filter((node) => node !== 0);
+    const children: number[] = [];
+    for (let at = 0; at <= this.words[link]; at++) children.push(this.words[link + TABLE_HEAD + at]);
+    return children.filter((node) => node !== 0);
   }
 
   /** A walk that meets a path half added takes it for a missing one. */
   private extend(from: number, firstKey: number, steps: readonly Step[]): boolean {
-    let [link, key] = [from, firstKey];
-    for (const { op, registers, operands, target, answer, slot, callbacks } of steps) {
-      const head = op | (registers << REGISTERS_SHIFT) | (answer === null ? 0 : BRANCHES) | (slot << SLOT_SHIFT);
+    let link = from;
+    let key = firstKey;
+    for (let i = 0; i < steps.length; i++) {
+      const { head, a, b, c, target, answer, callbacks } = steps[i];
       let node = childOf(this.words, this.words[link], key);
       if (node === 0) {
         node = this.allocate(NODE, key);
-        const { words } = this;
-        words[node] = head;
-        for (let i = 0; i < 3; i++) words[node + OPERANDS + i] = operands[i];
-        words[node + TARGET] = target;
+        this.words[node] = head;
+        this.words[node + OPERANDS] = a;
+        this.words[node + OPERANDS + 1] = b;
+        this.words[node + OPERANDS + 2] = c;
+        this.words[node + TARGET] = target;
         this.hang(link, node);
       }
       const { words } = this;
-      if (words[node] !== head || operands.some((it, i) => words[node + OPERANDS + i] !== (it | 0))) return false;
-      for (const it of callbacks ?? []) if (!this.extend(node + CALLBACKS, it.key, it.steps)) return false;
+      const at = node + OPERANDS;
+      if (words[node] !== head || words[at] !== a || words[at + 1] !== b || words[at + 2] !== c) return false;
+      if (callbacks) for (const it of callbacks) if (!this.extend(node + CALLBACKS, it.key, it.steps)) return false;
       link = node + LINK;
-      key = answer ?? 0;
+      key = answer;
     }
     return true;
   }
 
   private hang(link: number, node: number): number {
     const held = this.words[link];
-    if (held === 0) return Atomics.store(this.words, link, node);
-    let table = -held;
-    if (held > 0 || 2 * (this.words[table + 1] + 1) > this.words[table] + 1) {
-      const children = this.children(held);
-      const size = held > 0 ? 4 : 2 * (this.words[table] + 1);
-      table = this.allocate(TABLE_HEAD + size);
-      this.words[table] = size - 1;
-      for (const child of children) this.enter(table, child);
-      Atomics.store(this.words, link, -table);
-    }
+    const count = this.words[held + 1];
+    if (held !== 0 && 2 * (count + 1) <= this.words[held] + 1) return this.enter(held, node);
+    const size = held === 0 ? 1 : 4 * count;
+    const table = this.allocate(TABLE_HEAD + size);
+    this.words[table] = size - 1;
+    if (held !== 0) for (const child of this.children(held)) this.enter(table, child);
     this.enter(table, node);
+    Atomics.store(this.words, link, table);
     return node;
   }
 
-  private enter(table: number, node: number): void {
+  private enter(table: number, node: number): number {
     const { words } = this;
-    let at = Math.imul(words[node + KEY], 0x9e3779b1) >>> 7;
+    let at = words[node + KEY] + (words[node + KEY] >>> 5);
     while (words[table + TABLE_HEAD + (at & words[table])] !== 0) at++;
-    Atomics.store(words, table + TABLE_HEAD + (at & words[table]), node);
     words[table + 1]++;
+    return Atomics.store(words, table + TABLE_HEAD + (at & words[table]), node);
   }
 
   private allocate(size: number, key?: number): number {

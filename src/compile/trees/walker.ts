@@ -4,8 +4,8 @@ import type { Frame } from "../frame.ts";
 import { strideOf } from "../values/tags.ts";
 import { type KeyList, Searches } from "./searches.ts";
 import { Mode, Op, type Operations } from "./operations.ts";
-import { MOST_STEPS } from "./recorder.ts";
-import { BRANCHES, CALLBACKS, childOf, LINK, OPERANDS, REGISTERS_SHIFT, TARGET, type Trees } from "./trees.ts";
+import { BRANCHES_SHIFT, MOST_STEPS, REGISTERS_SHIFT } from "./recorder.ts";
+import { CALLBACKS, childOf, LINK, OPERANDS, TARGET, type Trees } from "./trees.ts";
 
 /** The tree has no path for this state. */
 export const MISS = -3;
@@ -14,6 +14,12 @@ export interface Caller {
   /** The result of a subroutine, whose registers begin at `base`. */
   call(routine: number, argument: number, base: number): number;
   remark(text: string): void;
+}
+
+/** The register that `held` names if the top bit of `flag` is set, and else `held` itself. It has no branch. */
+function operand(held: number, flag: number, registers: Int32Array, base: number): number {
+  const isRegister = flag >> 31;
+  return (registers[base + (held & isRegister)] & isRegister) | (held & ~isRegister);
 }
 
 export class Walker {
@@ -41,8 +47,9 @@ export class Walker {
       this.registers = more;
     }
     const { words } = this.trees;
+    const first = childOf(words, words[routineNode + LINK], argument);
     this.nesting = 0;
-    return this.walk(childOf(words, words[routineNode + LINK], argument), base);
+    return first !== 0 && words[first] === Op.end ? words[first + OPERANDS] : this.walk(first, base);
   }
 
   private walk(first: number, base: number): number {
@@ -53,12 +60,9 @@ export class Walker {
     let { words } = this.trees;
     for (let node = first; node !== 0; ) {
       const head = words[node];
-      let a = words[node + OPERANDS];
-      let b = words[node + OPERANDS + 1];
-      let c = words[node + OPERANDS + 2];
-      if (head & (1 << REGISTERS_SHIFT)) a = registers[base + a];
-      if (head & (2 << REGISTERS_SHIFT)) b = registers[base + b];
-      if (head & (4 << REGISTERS_SHIFT)) c = registers[base + c];
+      const a = operand(words[node + OPERANDS], head << (31 - REGISTERS_SHIFT), registers, base);
+      const b = operand(words[node + OPERANDS + 1], head << (30 - REGISTERS_SHIFT), registers, base);
+      const c = operand(words[node + OPERANDS + 2], head << (29 - REGISTERS_SHIFT), registers, base);
       const target = base + words[node + TARGET];
       let answer = 0;
       // The cases are numbers, so that they become a jump table.
@@ -103,6 +107,10 @@ export class Walker {
         case 19 satisfies typeof Op.store:
           frame.write(slots[a].word, slots[a].mask << slots[a].shift, b << slots[a].shift);
           break;
+        case 29 satisfies typeof Op.loadKind:
+          registers[target] = frame.code(slots[a], b);
+          node = childOf(words, words[node + LINK], operations.kindIn(slots[a], registers[target]));
+          continue;
         case 28 satisfies typeof Op.end:
           return a;
         default:
@@ -112,12 +120,11 @@ export class Walker {
           words = this.trees.words;
           registers = this.registers;
           registers[target] = operations.made;
-          node = head & BRANCHES ? childOf(words, words[node + LINK], answer) : words[node + LINK];
+          node = childOf(words, words[node + LINK], answer);
           continue;
       }
       registers[target] = answer;
-      const link = words[node + LINK];
-      node = head & BRANCHES ? childOf(words, link, answer) : link;
+      node = childOf(words, words[node + LINK], answer & ((head << (31 - BRANCHES_SHIFT)) >> 31));
     }
     return MISS;
   }

@@ -64,8 +64,15 @@ export class ValuePool {
     const stride = strideOf(tag);
     if (stride === 1) return this.intern(tag, [...new Set(items)].sort(this.order));
     if (stride === 0) return this.intern(tag, items);
-    const sorted = [...new Map(pairs(items))].sort((a, b) => this.order(a[0], b[0]));
-    return this.intern(tag, sorted.flat());
+    const sorted: number[] = [];
+    for (let at = 0; at < items.length; at += 2) {
+      let place = sorted.length;
+      while (place > 0 && sorted[place - 2] !== items[at] && this.order(sorted[place - 2], items[at]) > 0) place -= 2;
+      if (place === sorted.length && sorted[place - 2] !== items[at]) sorted.push(items[at], items[at + 1]);
+      else if (sorted[place - 2] === items[at]) sorted[place - 1] = items[at + 1];
+      else sorted.splice(place, 0, items[at], items[at + 1]);
+    }
+    return this.intern(tag, sorted);
   }
 
   valueOf(id: number): unknown {

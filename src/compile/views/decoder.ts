@@ -8,7 +8,7 @@ import { SetValue } from "../../model/finite-set.ts";
 import { ArrayType, EnumType, IntType, ListType, OpenType, RecordType, UnionType, type ValueType } from "../../model/value-types.ts";
 import type { Slot } from "../layout.ts";
 import { Op, type Operations } from "../trees/operations.ts";
-import { branch, compute, current, type Operand } from "../trees/recorder.ts";
+import { branch, type Computed, compute, current, type Operand } from "../trees/recorder.ts";
 import { isCompound, Tag } from "../values/tags.ts";
 import type { ValuePool } from "../values/value-pool.ts";
 import { IMMUTABLE_METHODS } from "./immutable-methods.ts";
@@ -50,9 +50,13 @@ export class Decoder implements Decoding {
   }
 
   slotValue(slot: Slot, code: Operand, position: Position): unknown {
-    if (!slot.ranked) return this.value(code, slot.type, position);
-    const known = slot.type.size <= this.smallDomain ? branch(code) : code;
-    return this.value(compute(this.operations, Op.idOfCode, known, slot.index), slot.type, position);
+    const { type } = slot;
+    const known = slot.ranked && type.size <= this.smallDomain ? branch(code) : code;
+    const id = slot.ranked ? compute(this.operations, Op.idOfCode, known, slot.index) : code;
+    const isOfSeveralKinds = type instanceof OpenType || (type instanceof UnionType && this.optionsOf(type).length <= 1);
+    if (typeof id !== "number" && id.recorder.recording && isOfSeveralKinds)
+      id.recorder.branchOnKind(code as Computed, compute(this.operations, Op.kind, id) as Computed);
+    return this.value(id, type, position);
   }
 
   /** ABSENT for the id zero. */

@@ -75,6 +75,10 @@ export abstract class CollectionType extends ValueType {
   }
 }
 
+function isAnySet(value: unknown): value is Iterable<unknown> {
+  return kindOf(value) === "FiniteSet" || isSet(value) || value instanceof Set;
+}
+
 export class SetType extends CollectionType {
   readonly size: number;
 
@@ -86,13 +90,17 @@ export class SetType extends CollectionType {
     return new SetValue(entries);
   }
   pairsIn(value: unknown): Pair[] | null {
-    if (kindOf(value) !== "FiniteSet" && !isSet(value) && !(value instanceof Set)) return null;
-    return Array.from(value as Iterable<unknown>, (member) => [member, true]);
+    return isAnySet(value) ? Array.from(value, (member) => [member, true]) : null;
   }
   /** The ranks of a set's members, or null if it is no set over this domain. */
   members(value: unknown): number[] | null {
-    const ranks = this.pairsIn(value)?.map(([member]) => this.element.rank(member));
-    return !ranks || ranks.includes(-1) ? null : ranks;
+    if (!isAnySet(value)) return null;
+    const ranks: number[] = [];
+    for (const member of value) ranks.push(this.element.rank(member));
+    return ranks.includes(-1) ? null : ranks;
+  }
+  override rank(value: unknown): number {
+    return this.members(value)?.reduce((rank, member, i, all) => (all.indexOf(member) < i ? rank : rank + 2 ** member), 0) ?? -1;
   }
   toString(): string {
     return `setOf(${this.element})`;
