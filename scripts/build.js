@@ -1,9 +1,10 @@
 // Builds dist/. The code is bundled, because loading many small modules would double the start-up time.
 import { execFileSync } from "node:child_process";
-import { rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { parse } from "acorn";
 import { build } from "esbuild";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
@@ -42,7 +43,31 @@ const oneCore = {
   },
 };
 
-await build({
+/**
+ * esbuild turns each top-level `const` into a `var`, which V8 must load and check at every use. Turning back those that
+ * are never assigned lets it fold them into the inner loops.
+ */
+function withConstants(code) {
+  const tree = parse(code, { ecmaVersion: "latest", sourceType: "module" });
+  const assigned = new Set();
+  const visit = (node, isTarget) => {
+    if (isTarget && node.type === "Identifier") assigned.add(node.name);
+    for (const [key, held] of Object.entries(node)) {
+      const isAssigned =
+        /^(Assignment|Update)Expression$|^For(In|Of)/.test(node.type) && (key === "left" || key === "argument");
+      for (const child of [held].flat())
+        if (typeof child?.type === "string") visit(child, isAssigned || (isTarget && node.type !== "MemberExpression"));
+    }
+  };
+  visit(tree, false);
+  const isConstant = ({ id, init }) => init && !assigned.has(id.name);
+  return tree.body
+    .filter(({ kind, declarations }) => kind === "var" && declarations.every(isConstant))
+    .reduceRight((text, { start }) => `${text.slice(0, start)}const${text.slice(start + "var".length)}`, code);
+}
+
+const { outputFiles } = await build({
+  write: false,
   entryPoints: {
     index: "src/index.ts",
     protocols: "src/protocols/index.ts",
@@ -81,6 +106,9 @@ await build({
 });
 for (const name of ["index", "protocols"])
   writeFileSync(`dist/${name}.cjs`, `module.exports = require("./library.cjs").${name}();\n`);
+
+mkdirSync("dist", { recursive: true });
+for (const { path, text } of outputFiles) writeFileSync(path, withConstants(text));
 
 // What runs in the browser. The HTML report and `mc explore` put it inline in their pages.
 await build({

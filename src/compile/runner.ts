@@ -177,7 +177,8 @@ export class Runner {
   private viewOf(side: number): unknown {
     const { run, host } = this;
     const { layout } = run.decoder.operations;
-    if (this.shared) return side === BEFORE ? this.shared.before : this.shared.share(layout.decode(host.frame.stateAt(side)));
+    if (this.shared)
+      return side === BEFORE ? this.shared.before : this.shared.share(layout.decode(host.frame.stateAt(side)));
     return (
       (side === BEFORE && this.plain) ||
       readOnlyView(new Reader(run, side), layout.root, side === BEFORE ? "s" : "next")

@@ -91,11 +91,11 @@ export function asBlamed(thrown: unknown): Error {
 
 /** The engine's words for a write to a frozen object say nothing of what to do. */
 function explained(cause: unknown): string {
-  const frozen =
+  const isFrozen =
     cause instanceof TypeError && /not extensible|read only property|Cannot delete property/.test(cause.message);
-  return frozen
-    ? "it changes a value that is read-only, such as a member of a set. Change a copy, as in { ...it, field: 1 }, and assign that to next."
-    : messageOf(cause);
+  if (!isFrozen) return messageOf(cause);
+  const [, field] = /property '?([^\s',]+)/.exec(cause.message) ?? [];
+  return `it changes ${field === undefined ? "a part" : `"${field}"`} of a value that is read-only. Assign to next or to p.state, and to change a member of a set make a copy, as in { ...it, count: 1 }.`;
 }
 
 /** Runs a callback that the function itself might not have run, and gives `failed` if that goes wrong. */

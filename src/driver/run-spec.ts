@@ -12,12 +12,12 @@ import type { ParamValues } from "../model/spec.ts";
 import type { System } from "../model/system.ts";
 import type { ExplicitSettings } from "../properties/explicit/explicit-engine.ts";
 import { Judge, type JudgeSettings } from "../properties/judge.ts";
+import { profileOf } from "../properties/profile.ts";
 import { claimTitle, type ErrorResult, type SpecResult, statusOfSpec } from "../properties/results.ts";
 import { strategyFor } from "../properties/strategy.ts";
 import type { Checkpoint } from "./checkpoint.ts";
 import { drive, type RunLimits } from "./drive.ts";
 import { bytesOf, type CheckOptions, defaultMemory, defaultThreads } from "./options.ts";
-import { profileOf } from "../properties/profile.ts";
 import { threadsFor } from "./spawn-threads.ts";
 
 /** A spec that is built and ready to be checked. */
@@ -172,7 +172,9 @@ class Run {
       coverage: options.coverage ?? false,
       symmetry: options.symmetry ?? true,
       fingerprints: options.fingerprints ?? false,
-      threads: subject && threadsFor({ subject, closed, inputLog }, options.profile ? 1 : (options.threads ?? defaultThreads())),
+      threads:
+        subject &&
+        threadsFor({ subject, closed, inputLog }, options.profile ? 1 : (options.threads ?? defaultThreads())),
       journal: subject && (checkpoint?.journals(subject, layout.pool.terms) ?? null),
     };
   }

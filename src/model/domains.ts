@@ -42,9 +42,13 @@ export type Frozen<T> = T extends { equals(other: never): boolean }
         : T;
 
 /** A `listOf` on `s`. It can be assigned to a list on `next`, and none of its methods that would change it can be called. */
-export interface FrozenList<T> extends ReadonlyArray<T> {
-  every<S extends T>(test: (value: T, index: number, array: T[]) => value is S, thisArg?: unknown): this is S[];
-  every(test: (value: T, index: number, array: T[]) => unknown, thisArg?: unknown): boolean;
+export interface FrozenList<T>
+  extends Omit<
+    T[],
+    number | "length" | "push" | "pop" | "shift" | "unshift" | "splice" | "sort" | "reverse" | "fill" | "copyWithin"
+  > {
+  readonly [index: number]: T;
+  readonly length: number;
   push(this: never, ...items: T[]): number;
   pop(this: never): T | undefined;
   shift(this: never): T | undefined;

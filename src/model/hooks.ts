@@ -1,5 +1,4 @@
 // What the library's own parts may ask of the checker while one of their functions runs.
-import type { Choose, Emit } from "./api.ts";
 
 /** The result of `add`, `set` or the like, for as long as nothing has looked at it. */
 export interface Update {
@@ -10,8 +9,8 @@ export interface Update {
 export interface Step<S> {
   readonly s: S;
   readonly next: S;
-  readonly choose: Choose;
-  readonly emit: Emit;
+  readonly choose: <T>(options: Iterable<T>) => T;
+  readonly emit: (event: Readonly<Record<string, unknown>>) => void;
 }
 
 /** A part of a statement that the checker learns by itself, so that what it reads does not multiply its caller's paths. */

@@ -25,12 +25,16 @@ export function profileOf(interpreter: Interpreter, locate: (site: Site) => Sour
   const families = new Map<string, Routine[]>();
   for (const routine of interpreter.parts.routines.all) {
     const { role } = routine.fn;
-    const family = routine.kind === "subroutine" ? role.replace(/\b\d+\b/g, "…") : role.replace(/\(.*\)"$/, '(…)"').replace(/^(a .*?) of action .*/, "$1");
+    const family =
+      routine.kind === "subroutine"
+        ? role.replace(/\b\d+\b/g, "…")
+        : role.replace(/\(.*\)"$/, '(…)"').replace(/^(a .*?) of action .*/, "$1");
     const { file = "", line = 0 } = (routine.kind !== "subroutine" && locate(routine.fn.site)) || {};
     const key = `${family}\n${file}:${line}`;
     if (routine.calls > 0 && routine.kind !== "init") families.set(key, [...(families.get(key) ?? []), routine]);
   }
-  const sum = (routines: Routine[], key: "seconds" | "calls" | "runs"): number => routines.reduce((total, it) => total + it[key], 0);
+  const sum = (routines: Routine[], key: "seconds" | "calls" | "runs"): number =>
+    routines.reduce((total, it) => total + it[key], 0);
   return [...families]
     .sort((a, b) => sum(b[1], "seconds") - sum(a[1], "seconds"))
     .slice(0, MOST_ROWS)

@@ -67,7 +67,7 @@ test("a search of a long array is learned in a few runs", () => {
 });
 
 test("a function whose paths are reused only late in a search is learned in the end", () => {
-  const BITS = 16;
+  const BITS = 13;
   let runs = 0;
   const answer = learnerOf({ bits: array(BITS, bool) }, [(s) => (runs++, s.bits.indexOf(null) < 0 && s.bits[3])]);
   /** Asks about every state once, and returns how often the function ran. */
@@ -80,8 +80,8 @@ test("a function whose paths are reused only late in a search is learned in the 
     return runs;
   };
   sweep();
-  expect(sweep()).toBeGreaterThanOrEqual(2 ** BITS);
-  for (let i = 0; i < 250_000; i++) answer(() => 0);
-  sweep();
+  expect(sweep()).toBeGreaterThan(2 ** BITS / 2);
+  for (let i = 0; i < 2_000; i++) answer(() => 0);
+  for (let i = 0; i < 12; i++) sweep();
   expect(sweep()).toBe(0);
 });

@@ -144,8 +144,8 @@ test.each([
   [() => oneOf(), /empty/],
   [() => array(1e9, bool), /over the limit of 65536/],
   [() => array(2, 3), /expected a domain/],
-  [() => setOf(int(0, 1e9)), /over the limit of 65536/],
-  [() => setOf(value(0)), /finite domain/],
+  [() => valuesOf(setOf(value(0))), /finite domain/],
+  [() => valuesOf(listOf(bool)), /finite domain/],
   [() => value([1]), /not plain arrays/],
 ])("%s is refused", (make, cause) => {
   expect(make).toThrow(cause);

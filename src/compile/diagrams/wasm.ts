@@ -26,7 +26,7 @@ function bytesOf(code: Code): Uint8Array {
       bytes = longer;
     }
     if (typeof part === "number") bytes[length] = part;
-    else bytes.set(part, length);
+    else bytes.set(part as Uint8Array, length);
     length += added;
   };
   append(code);

@@ -37,7 +37,9 @@ export class Program {
     readonly code: string,
     tree: AnyNode,
   ) {
-    const own = childrenOf(tree).filter((it) => !(it.type === "VariableDeclaration" && BUNDLER_HELPERS.includes(namesIn(it.declarations[0].id)[0])));
+    const own = childrenOf(tree).filter(
+      (it) => !(it.type === "VariableDeclaration" && BUNDLER_HELPERS.includes(namesIn(it.declarations[0].id)[0])),
+    );
     for (const part of own) walk(part, (node, parent) => this.note(node, parent));
     for (const part of own) walk(part, (node, parent) => this.noteIterator(node, parent));
     this.hasImplicitCalls ||= this.reflective || IMPLICIT_CALLS.some((name) => this.methods.has(name));

@@ -1,6 +1,7 @@
 // The steps that a learned function is made of, and what those that only compute a number compute.
-import type { Frame } from "../frame.ts";
+
 import { ArrayType, RecordType, UnionType } from "../../model/value-types.ts";
+import type { Frame } from "../frame.ts";
 import type { Layout, Slot, SlotSearch } from "../layout.ts";
 import { isCompound, strideOf, Tag } from "../values/tags.ts";
 import { TermEdits } from "../values/term-edits.ts";
@@ -157,7 +158,9 @@ export class Operations {
     }
     // Most results have a few members, and those are remembered.
     const isFew = length <= 3;
-    this.made = isFew ? this.cached(FEW + tag, length > 0 ? items[0] : -1, length > 1 ? items[1] : -1, length > 2 ? items[2] : -1) : pool.intern(tag, items, length);
+    this.made = isFew
+      ? this.cached(FEW + tag, length > 0 ? items[0] : -1, length > 1 ? items[1] : -1, length > 2 ? items[2] : -1)
+      : pool.intern(tag, items, length);
     if (id === 0) return this.made;
     return mode === Mode.map && passed > 0 ? 1 : 0;
   }
@@ -227,7 +230,10 @@ export class Operations {
       case Op.shorten:
         return edits.shorten(a, b === 1);
       default:
-        return layout.pool.intern(op - FEW, [a, b, c].filter((item) => item >= 0));
+        return layout.pool.intern(
+          op - FEW,
+          [a, b, c].filter((item) => item >= 0),
+        );
     }
   }
 }

@@ -158,7 +158,15 @@ export class Recorder {
         head |= 1 << (REGISTERS_SHIFT + i);
       }
     }
-    this.scope.steps.push({ head, a: operands[0], b: operands[1], c: operands[2], target: this.registers, answer: answer ?? 0, callbacks });
+    this.scope.steps.push({
+      head,
+      a: operands[0],
+      b: operands[1],
+      c: operands[2],
+      target: this.registers,
+      answer: answer ?? 0,
+      callbacks,
+    });
     return this.registers++;
   }
 

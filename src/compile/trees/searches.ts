@@ -36,7 +36,8 @@ export class Searches {
     const stride = strideOf(words[id + TAG]);
     list.id = id;
     list.count = words[id + LENGTH] / stride;
-    if (list.count > list.keys.length) [list.keys, list.numbers] = [new Int32Array(2 * list.count), new Int32Array(2 * list.count)];
+    if (list.count > list.keys.length)
+      [list.keys, list.numbers] = [new Int32Array(2 * list.count), new Int32Array(2 * list.count)];
     for (let i = 0; i < list.count; i++) {
       const key = words[id + HEAD + i * stride];
       list.keys[i] = key;
@@ -47,7 +48,8 @@ export class Searches {
 
   membersOf(frame: Frame, place: Members, side: number): KeyList {
     const list = this.ranks;
-    if (place.slots.length > list.keys.length) [list.keys, list.numbers] = [new Int32Array(place.slots.length), new Int32Array(place.slots.length)];
+    if (place.slots.length > list.keys.length)
+      [list.keys, list.numbers] = [new Int32Array(place.slots.length), new Int32Array(place.slots.length)];
     const { keys, numbers } = list;
     let count = 0;
     for (let segment = 0; segment < place.segments.length; segment++) {

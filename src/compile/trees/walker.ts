@@ -2,9 +2,9 @@
 import type { Choices } from "../choices.ts";
 import type { Frame } from "../frame.ts";
 import { strideOf } from "../values/tags.ts";
-import { type KeyList, Searches } from "./searches.ts";
 import { Mode, Op, type Operations } from "./operations.ts";
 import { BRANCHES_SHIFT, MOST_STEPS, REGISTERS_SHIFT } from "./recorder.ts";
+import { type KeyList, Searches } from "./searches.ts";
 import { CALLBACKS, childOf, LINK, OPERANDS, TARGET, type Trees } from "./trees.ts";
 
 /** The tree has no path for this state. */
@@ -114,7 +114,10 @@ export class Walker {
         case 28 satisfies typeof Op.end:
           return a;
         default:
-          answer = (head & 0xff) === Op.call ? this.caller.call(a, b, target) : this.carryOut(node, head & 0xff, a, b, c, base);
+          answer =
+            (head & 0xff) === Op.call
+              ? this.caller.call(a, b, target)
+              : this.carryOut(node, head & 0xff, a, b, c, base);
           if (answer === MISS) return MISS;
           // A subroutine may have been learned meanwhile.
           words = this.trees.words;

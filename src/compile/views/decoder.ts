@@ -5,7 +5,16 @@ import { CollectionType } from "../../model/collections/collection-types.ts";
 import { ABSENT, ListedEntries } from "../../model/collections/entries.ts";
 import { MapValue } from "../../model/collections/finite-map.ts";
 import { SetValue } from "../../model/finite-set.ts";
-import { ArrayType, EnumType, IntType, ListType, OpenType, RecordType, UnionType, type ValueType } from "../../model/value-types.ts";
+import {
+  ArrayType,
+  EnumType,
+  IntType,
+  ListType,
+  OpenType,
+  RecordType,
+  UnionType,
+  type ValueType,
+} from "../../model/value-types.ts";
 import type { Slot } from "../layout.ts";
 import { Op, type Operations } from "../trees/operations.ts";
 import { branch, type Computed, compute, current, type Operand } from "../trees/recorder.ts";
@@ -53,7 +62,8 @@ export class Decoder implements Decoding {
     const { type } = slot;
     const known = slot.ranked && type.size <= this.smallDomain ? branch(code) : code;
     const id = slot.ranked ? compute(this.operations, Op.idOfCode, known, slot.index) : code;
-    const isOfSeveralKinds = type instanceof OpenType || (type instanceof UnionType && this.optionsOf(type).length <= 1);
+    const isOfSeveralKinds =
+      type instanceof OpenType || (type instanceof UnionType && this.optionsOf(type).length <= 1);
     if (typeof id !== "number" && id.recorder.recording && isOfSeveralKinds)
       id.recorder.branchOnKind(code as Computed, compute(this.operations, Op.kind, id) as Computed);
     return this.value(id, type, position);
@@ -62,7 +72,10 @@ export class Decoder implements Decoding {
   /** ABSENT for the id zero. */
   value(id: Operand, type: ValueType | null, position: Position): unknown {
     // In such a domain every value is of one kind.
-    const isOfOneKind = type instanceof CollectionType ? type.held !== null || type.element.vast : type instanceof RecordType || type instanceof ListType || type instanceof ArrayType;
+    const isOfOneKind =
+      type instanceof CollectionType
+        ? type.held !== null || type.element.vast
+        : type instanceof RecordType || type instanceof ListType || type instanceof ArrayType;
     if (typeof id !== "number" && isOfOneKind) id.recorder.keep(id);
     else if (typeof id !== "number") {
       // Which of several options it is would be a question of its own.
@@ -81,7 +94,8 @@ export class Decoder implements Decoding {
     const tag = this.pool.terms.tagOf(term);
     if (!isCompound(tag)) return this.pool.valueOf(term);
     let object = position.objects?.get(term);
-    if (object === undefined && typeof id === "number" && position.lasting) return this.unseen(id, declared, position.lasting);
+    if (object === undefined && typeof id === "number" && position.lasting)
+      return this.unseen(id, declared, position.lasting);
     if (object === undefined) {
       position.objects ??= new Map();
       object = this.make(id, tag, declared instanceof OpenType ? null : declared, position);

@@ -26,7 +26,12 @@ function fieldsOf(type: ValueType): string[] {
 }
 
 /** A value of the domain lacks `key`. That is fine for the end of a list, and for a field of another option of a union. */
-export function checkMissing(key: string | symbol, declared: ValueType | null, isArray: boolean, trap?: CallableFunction): void {
+export function checkMissing(
+  key: string | symbol,
+  declared: ValueType | null,
+  isArray: boolean,
+  trap?: CallableFunction,
+): void {
   if (declared === null || isSniffed(key)) return;
   const fields = fieldsOf(declared);
   if (fields.includes(key as string) || (isArray && isIndex(key)) || (trap && isAskedByLibrary(trap))) return;

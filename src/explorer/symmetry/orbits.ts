@@ -7,7 +7,12 @@ import { CanonicalForm } from "./canonical-form.ts";
 import { DeclarationTest, THOROUGH_TESTS } from "./declaration-test.ts";
 import { SymmetryGroup } from "./symmetry-group.ts";
 
-export function orbitReduction(interpreter: Interpreter, question: Question, direct: boolean, thorough = true): Reduction {
+export function orbitReduction(
+  interpreter: Interpreter,
+  question: Question,
+  direct: boolean,
+  thorough = true,
+): Reduction {
   const { width } = interpreter.layout;
   const group = new SymmetryGroup(interpreter.layout);
   const form = new CanonicalForm(group);

@@ -142,7 +142,8 @@ export class SymmetryGroup {
     let known = this.destinations.get(key);
     if (known !== undefined) return known;
     const { length } = this.layout.slots;
-    if (key > Number.MAX_SAFE_INTEGER || this.destinations.size * length > MOST_DESTINATIONS) return this.unkept.fill(0);
+    if (key > Number.MAX_SAFE_INTEGER || this.destinations.size * length > MOST_DESTINATIONS)
+      return this.unkept.fill(0);
     known = new Int32Array(length);
     this.destinations.set(key, known);
     return known;

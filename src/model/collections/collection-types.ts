@@ -100,7 +100,10 @@ export class SetType extends CollectionType {
     return ranks.includes(-1) ? null : ranks;
   }
   override rank(value: unknown): number {
-    return this.members(value)?.reduce((rank, member, i, all) => (all.indexOf(member) < i ? rank : rank + 2 ** member), 0) ?? -1;
+    return (
+      this.members(value)?.reduce((rank, member, i, all) => (all.indexOf(member) < i ? rank : rank + 2 ** member), 0) ??
+      -1
+    );
   }
   toString(): string {
     return `setOf(${this.element})`;
