@@ -5,7 +5,7 @@ import type { Task } from "../explorer/task.ts";
 import type { Claim } from "../model/system.ts";
 import { explicitEngine } from "../properties/explicit/explicit-engine.ts";
 import { Judge } from "../properties/judge.ts";
-import { needsCycles, obligationsOf } from "../properties/obligations.ts";
+import { isPlainSearch } from "../properties/obligations.ts";
 import { isUnexpected } from "../properties/results.ts";
 import type { Strategy } from "../properties/strategy.ts";
 import type { Coordinator } from "./coordinator.ts";
@@ -22,7 +22,7 @@ class ShardingJudge extends Judge {
   ) {
     const { interpreter, explicit, settings } = prepared;
     const { system } = interpreter;
-    const sharded = system.claims.filter((claim) => !needsCycles(claim, obligationsOf(system, claim)));
+    const sharded = system.claims.filter((claim) => isPlainSearch(system, claim));
     const engine = explicitEngine(interpreter, explicit, settings.activity, (plan, key) =>
       coordinator.sharded(prepared, plan, key),
     );

@@ -2,7 +2,7 @@
 import type { Prepared } from "../driver/run-spec.ts";
 import type { Task } from "../explorer/task.ts";
 import { Judge } from "../properties/judge.ts";
-import type { Signs } from "../properties/warnings.ts";
+import { placed, type Signs } from "../properties/warnings.ts";
 
 /** Checks the claim at one position, and leaves the others undecided. */
 export class OneClaimJudge extends Judge {
@@ -15,7 +15,9 @@ export class OneClaimJudge extends Judge {
 
   /** What the coordinator needs for its warnings about the whole spec. */
   get signs(): Signs {
-    return this.context.warnings.signs;
+    const { warnings, interpreter } = this.context;
+    const { signs } = warnings;
+    return { ...signs, texts: [...placed(interpreter.warnings, this.settings.locate), ...signs.texts] };
   }
 
   protected override *decide(position: number): Task<boolean> {

@@ -87,7 +87,7 @@ export class Evaluator implements RunnerHost {
   private calleeSeconds = 0;
 
   constructor(
-    private readonly parts: EvaluatorParts,
+    readonly parts: EvaluatorParts,
     branchLimit: number = LIMITS.branches,
   ) {
     const { operations, effects, tuning, trees } = parts;
@@ -152,6 +152,13 @@ export class Evaluator implements RunnerHost {
         this.learning = learning;
       }
     }
+  }
+
+  /** The result of one of the checker's own functions of a state, which gives a number that is not negative. */
+  numberFrom(fn: UserFunction): number {
+    this.action = null;
+    this.base = 0;
+    return this.ask({ fn, routine: this.parts.routines.of("number", fn) }, 0);
   }
 
   /** Takes the branch at hand. False if it had nothing to choose. */

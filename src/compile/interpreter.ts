@@ -71,8 +71,10 @@ export class Interpreter {
     readonly system: System,
     readonly memory: Memory,
     shared?: SharedLearning,
+    /** For an abstract model: the pool of the model that refines it. */
+    otherPool?: ValuePool,
   ) {
-    const pool = new ValuePool(new TermStore(memory, shared));
+    const pool = otherPool ?? new ValuePool(new TermStore(memory, shared));
     const thresholds = tuning();
     this.layout = new Layout(system, pool);
     this.parts = {
@@ -88,6 +90,7 @@ export class Interpreter {
     };
     this.evaluator = new Evaluator(this.parts);
     this.exact = new Evaluator(this.parts);
+    if (otherPool) return;
     pool.onUnsafeNumber = () => {
       const { role, site } = this.busy?.owner ?? { role: "the model", site: system.site };
       this.parts.warn(
@@ -96,7 +99,12 @@ export class Interpreter {
       );
     };
     pool.classes.origins = {
-      current: () => (this.busy?.action ? [this.busy.action.index, ...this.busy.frame.stateAt(0)] : [INIT]),
+      current: () =>
+        this.busy && this.busy.parts !== this.parts
+          ? null
+          : this.busy?.action
+            ? [this.busy.action.index, ...this.busy.frame.stateAt(0)]
+            : [INIT],
       rerun: (origin) => this.rerun(origin),
     };
   }

@@ -7,7 +7,7 @@ import type { System } from "../model/system.ts";
 import type { ValueType } from "../model/value-types.ts";
 import type { ValuePool } from "./values/value-pool.ts";
 
-export type RoutineKind = "predicate" | "statement" | "step" | "init" | "subroutine";
+export type RoutineKind = "predicate" | "number" | "statement" | "step" | "init" | "subroutine";
 
 /** One thread's record of a function. */
 export class Routine {

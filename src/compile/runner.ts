@@ -126,7 +126,7 @@ export class Runner {
     const { pool } = run.decoder;
     const [outer, { lookingUp }] = [active, pool];
     active = this;
-    pool.lookingUp = routine.kind === "predicate" || routine.kind === "step";
+    pool.lookingUp = routine.kind === "predicate" || routine.kind === "step" || routine.kind === "number";
     try {
       return pool.lookingUp ? this.test() : this.perform(argument);
     } finally {
@@ -189,7 +189,7 @@ export class Runner {
     const { owner, frame, actionName } = this.host;
     const s = this.viewOf(BEFORE);
     const result = this.routine.kind === "step" ? call(owner, s, this.viewOf(frame.width), actionName) : call(owner, s);
-    if (typeof result === "boolean") return Number(result);
+    if (typeof result === "boolean" || this.routine.kind === "number") return Number(result);
     checkNotAsync(owner, result);
     throw blame(owner, `must return a boolean, but returned ${show(result)}. Write a comparison, such as x !== null.`);
   }

@@ -78,11 +78,11 @@ export function emptyWithin(within: UserFunction): SpecError {
 }
 
 /** A stabilizing claim starts from every state, so there must be finitely many. */
-export function checkEnumerable({ slots }: Layout, site: Site): void {
+export function checkEnumerable({ slots }: Layout, site: Site, what: string): void {
   const slot = slots.find(({ type }) => isUnbounded(type));
   if (!slot) return;
   throw new SpecError(
-    `a stabilizing claim starts from every state, but ${slot.path} has an open value(…) domain, or a bag or list with no limit`,
+    `${what} starts from every state, but ${slot.path} has an open value(…) domain, or a bag or list with no limit`,
     site,
   );
 }
@@ -97,7 +97,12 @@ function advance({ slots }: Layout, state: Packed): boolean {
   return false;
 }
 
-function* everyState(interpreter: Interpreter, within: UserFunction | null, direct: boolean): Generator<Int32Array> {
+function* everyState(
+  interpreter: Interpreter,
+  within: UserFunction | null,
+  direct: boolean,
+  mayBeEmpty: boolean,
+): Generator<Int32Array> {
   const { layout } = interpreter;
   const { width } = layout;
   const vast = layout.slots.find(({ ranked }) => !ranked);
@@ -125,13 +130,18 @@ function* everyState(interpreter: Interpreter, within: UserFunction | null, dire
     any ||= kept > 0;
     yield states.subarray(0, kept * width);
   }
-  if (within && !any) throw emptyWithin(within);
+  if (within && !any && !mayBeEmpty) throw emptyWithin(within);
 }
 
 /** The initial states, and every state of the domains that satisfies `within`. */
-export function everywhereRoots(interpreter: Interpreter, within: UserFunction | null, direct: boolean): Roots {
+export function everywhereRoots(
+  interpreter: Interpreter,
+  within: UserFunction | null,
+  direct: boolean,
+  mayBeEmpty = false,
+): Roots {
   return atTheStart(function* () {
     yield* interpreter.initialStates();
-    yield* everyState(interpreter, within, direct);
+    yield* everyState(interpreter, within, direct, mayBeEmpty);
   });
 }

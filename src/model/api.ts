@@ -109,6 +109,13 @@ export interface Model<S> {
   /** States that fail `test` are not explored further. Reaching one turns "holds" into "inconclusive". */
   bound(name: string, test: Predicate<S>): void;
 
+  /**
+   * Limits the question to the runs that stay inside, as TLC's CONSTRAINT does. A state outside is judged by the
+   * invariants and by the step properties that lead to it, and is then neither counted nor explored. A step that leaves
+   * is still enabled, so it causes no deadlock. The run can pass, and says within which constraints.
+   */
+  constraint(name: string, test: Predicate<S>): void;
+
   /** A copy with more variables. The original is left as it was. */
   extend<D extends Record<string, Shape>>(variables: D): Model<S & ValueOf<D>>;
   /** Strengthens the guard of each selected action. */
@@ -126,6 +133,18 @@ export interface Model<S> {
   reachable(name: string, test: Predicate<S>, options?: PropertyOptions & { under?: string }): void;
   /** Must be true of every fair run. */
   temporal(name: string, formula: Formula<S>, options?: PropertyOptions): void;
+  /** True initially, and kept by each step of the claim from every state of the domains, within the constraints, in which it is true. */
+  inductive(name: string, test: Predicate<S>, options?: PropertyOptions): void;
+  /**
+   * Under `map`, each initial state is one of `abstract`, and each step is a step of it or changes nothing. Its faults
+   * count as steps where the claim names their class. Unless `fairness` is false, each fair run also maps to a fair run.
+   */
+  refines<A>(
+    name: string,
+    abstract: Model<A>,
+    map: (s: Frozen<S>) => Frozen<NoInfer<A>>,
+    options?: PropertyOptions & { fairness?: boolean },
+  ): void;
   /** The conjunction of `formula` over `items`. */
   forAll<T>(items: Iterable<T>, formula: (item: T) => Formula<S>): Temporal<S>;
   /** The disjunction of `formula` over `items`. */

@@ -140,7 +140,25 @@ export class ModelBuilder {
   bound(name: string, test: unknown): void {
     checkName(name, "a bound");
     const site = here();
-    this.declare({ kind: "bound", name, test: userFunction(test, `bound "${name}"`, site), site });
+    this.declare({ kind: "bound", name, test: userFunction(test, `bound "${name}"`, site), isConstraint: false, site });
+  }
+
+  constraint(name: string, test: unknown): void {
+    checkName(name, "a constraint");
+    const site = here();
+    this.declare({
+      kind: "bound",
+      name,
+      test: userFunction(test, `constraint "${name}"`, site),
+      isConstraint: true,
+      site,
+    });
+  }
+
+  /** For the library's parts: the action that lets time pass, and whether anything is waiting for it. */
+  clock(tick: string, isAwaited: unknown): void {
+    const site = here();
+    this.declare({ kind: "clock", tick, isAwaited: userFunction(isAwaited, "the clock", site), site });
   }
 
   extend(variables: unknown): ModelBuilder {
@@ -172,6 +190,21 @@ export class ModelBuilder {
   invariant(name: string, test: unknown, options: PropertyOptions = {}): void {
     const { role, ...declared } = property("invariant", name, options);
     this.declare({ ...declared, kind: "invariant", test: userFunction(test, role, declared.site) });
+  }
+
+  inductive(name: string, test: unknown, options: PropertyOptions = {}): void {
+    const { role, ...declared } = property("inductive invariant", name, options);
+    this.declare({ ...declared, kind: "invariant", inductive: true, test: userFunction(test, role, declared.site) });
+  }
+
+  refines(name: string, abstract: unknown, map: unknown, options: PropertyOptions & { fairness?: boolean } = {}): void {
+    const { role, ...declared } = property("refinement", name, options, ["fairness"]);
+    const { fairness = true } = options;
+    checkOneOf(fairness, [true, false], `${role}: fairness`);
+    if (!(abstract instanceof ModelBuilder) || abstract === this)
+      throw new SpecError(`${role}: its second argument must be another model, as model(…) returns, and not a spec`);
+    const test = userFunction(map, `the map of ${role}`, declared.site);
+    this.declare({ ...declared, kind: "refinement", abstract, fairness, test });
   }
 
   step(name: string, test: unknown, options: PropertyOptions = {}): void {

@@ -43,7 +43,13 @@ interface Property {
 }
 
 export type PropertyDeclaration =
-  | (Property & { readonly kind: "invariant"; readonly test: UserFunction })
+  | (Property & { readonly kind: "invariant"; readonly test: UserFunction; readonly inductive?: true })
+  | (Property & {
+      readonly kind: "refinement";
+      readonly test: UserFunction;
+      readonly abstract: object;
+      readonly fairness: boolean;
+    })
   | (Property & { readonly kind: "step"; readonly test: UserFunction })
   | (Property & { readonly kind: "reachable"; readonly test: UserFunction; readonly under: string | null })
   | (Property & { readonly kind: "temporal"; readonly formula: Syntax });
@@ -63,7 +69,8 @@ export type Declaration = { readonly site: Site } & (
   | ProcessDeclaration
   | { readonly kind: "init"; readonly assign: UserFunction }
   | { readonly kind: "terminal"; readonly test: UserFunction }
-  | { readonly kind: "bound"; readonly name: string; readonly test: UserFunction }
+  | { readonly kind: "bound"; readonly name: string; readonly test: UserFunction; readonly isConstraint: boolean }
+  | { readonly kind: "clock"; readonly tick: string; readonly isAwaited: UserFunction }
   | { readonly kind: "restrict"; readonly actions: Selector; readonly guard: UserFunction }
   | { readonly kind: "superpose"; readonly actions: Selector; readonly statement: UserFunction }
   | { readonly kind: "fairness"; readonly actions: Selector; readonly fair: Fairness }

@@ -62,7 +62,10 @@ class Resolver {
   private readonly faultClasses: readonly string[];
   private readonly predicates = new Map<unknown, UserFunction>();
 
-  constructor(private readonly builder: ModelBuilder) {
+  constructor(
+    private readonly builder: ModelBuilder,
+    private readonly locate: Locate,
+  ) {
     this.declaredActions = this.all("action");
     this.faultClasses = [...new Set(this.declaredActions.flatMap(({ faultClass }) => faultClass ?? []))];
   }
@@ -71,7 +74,8 @@ class Resolver {
     const processes = this.all("process");
     checkUnique(processes, "processes");
     checkUnique(this.declaredActions, "actions");
-    checkUnique(this.all("bound"), "bounds");
+    checkUnique(this.all("bound"), "bounds or constraints");
+    const [clock] = this.all("clock");
     const { conditions, conditionOf } = this.fairness();
     return {
       state: withHistories(this.builder.state, processes),
@@ -81,6 +85,7 @@ class Resolver {
       faultClasses: this.faultClasses,
       terminals: [...this.all("terminal").map(({ test }) => test), ...allEnded(processes)],
       bounds: this.all("bound"),
+      clock: clock ? { tick: this.select(clock.tick, "the clock", clock.site)[0], isAwaited: clock.isAwaited } : null,
       properties: this.properties(),
       claims: this.claims(),
       dropsExtension: dropsExtension(this.builder),
@@ -170,7 +175,7 @@ class Resolver {
   }
 
   private properties(): Property[] {
-    const declared = this.all("invariant", "step", "reachable", "temporal");
+    const declared = this.all("invariant", "step", "reachable", "temporal", "refinement");
     checkUnique(declared, "properties");
     return declared.map((property) => {
       const { name, site } = property;
@@ -179,6 +184,10 @@ class Resolver {
       }
       if (property.kind === "reachable" && property.under !== null) {
         this.checkFaultClass(property.under, `reachable "${name}"`, site);
+      }
+      if (property.kind === "refinement") {
+        const abstract = resolveAbstract(property.abstract as ModelBuilder, this.locate);
+        return { ...property, abstract, fairness: property.fairness && abstract.fairness.length > 0 };
       }
       return property.kind === "temporal" ? { ...property, formula: this.formula(property.formula, name) } : property;
     });
@@ -233,10 +242,19 @@ class Resolver {
   }
 }
 
+/** Only its initial states, actions and fairness count. */
+function resolveAbstract(builder: ModelBuilder, locate: Locate): System {
+  const copy = Object.create(builder, {
+    declarations: { value: builder.declarations.filter(({ kind }) => kind !== "refinement") },
+  });
+  builder.finished = true;
+  return { ...resolve(copy, locate), properties: [] };
+}
+
 /** Ends the build of a model. */
 export function resolve(builder: ModelBuilder, locate: Locate): System {
   checkNothingLost(builder);
   for (const declared of builder.declarations) if (declared.kind === "process") declared.process.locate = locate;
   builder.finished = true;
-  return new Resolver(builder).system();
+  return new Resolver(builder, locate).system();
 }

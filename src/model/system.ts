@@ -43,18 +43,31 @@ export type Ltl =
   | { readonly op: "and" | "or"; readonly of: readonly Ltl[] }
   | { readonly op: "until" | "leadsTo"; readonly left: Ltl; readonly right: Ltl };
 
+export interface Refinement {
+  readonly kind: "refinement";
+  /** The map from a state to one of `abstract`. */
+  readonly test: UserFunction;
+  readonly abstract: System;
+  /** Whether fair runs must map to fair runs, and the abstract model has any fairness. */
+  readonly fairness: boolean;
+}
+
 export type Property = {
   readonly name: string;
   readonly expect: "holds" | "violated";
   readonly site: Site;
 } & (
-  | { readonly kind: "invariant"; readonly test: UserFunction }
+  | { readonly kind: "invariant"; readonly test: UserFunction; readonly inductive?: true }
+  | Refinement
   | { readonly kind: "step"; readonly test: UserFunction }
   | { readonly kind: "reachable"; readonly test: UserFunction; readonly under: string | null }
   | { readonly kind: "temporal"; readonly formula: Ltl }
 );
 
+/** A state that fails the test is not explored. */
 export interface Bound {
+  /** Whether such a state lies outside the question, and so is not counted and leaves no gap. */
+  readonly isConstraint: boolean;
   readonly name: string;
   readonly test: UserFunction;
 }
@@ -82,6 +95,8 @@ export interface System {
   readonly properties: readonly Property[];
   /** In the order in which they are checked, the fault-free one first. */
   readonly claims: readonly Claim[];
+  /** In a timed model: the action that lets time pass, and whether anything is waiting for it. */
+  readonly clock: { readonly tick: number; readonly isAwaited: UserFunction } | null;
   /** The text of every function that the spec can reach, if that is known. */
   readonly code?: string;
   /** Whether the build declared something on a copy from `extend` that is no part of this system. */

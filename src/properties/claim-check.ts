@@ -1,11 +1,17 @@
+// Checks one claim on one engine.
+import { type Abstraction, abstractionOf, stepTestOf } from "../compile/abstraction.ts";
 import type { Interpreter } from "../compile/interpreter.ts";
 import { DEADLOCK, joined, type Path } from "../explorer/question.ts";
+import { alone } from "../explorer/roots.ts";
 import { missProbability } from "../explorer/storage/fingerprints.ts";
 import type { Activity, Task } from "../explorer/task.ts";
+import type { UserFunction } from "../model/declarations.ts";
+import type { Site } from "../model/errors.ts";
 import type { Claim, Ltl } from "../model/system.ts";
 import type { Engine, Legitimate, Space } from "./engine.ts";
-import { actionsUnder, isRecovery, isWatched, type Obligation } from "./obligations.ts";
-import { type CheckResult, type ClaimResult, isUnexpected } from "./results.ts";
+import { actionsUnder, isInduction, isRecovery, isWatched, type Obligation } from "./obligations.ts";
+import { starvationsOf, starvedOn, withImages } from "./refinement.ts";
+import { type CheckResult, type ClaimResult, claimTitle, isUnexpected, type Trace } from "./results.ts";
 import { type Exploration, exploration, failsIfFound, type Spans, watchedInSpan } from "./spans.ts";
 import type { TraceBuilder } from "./trace-builder.ts";
 import type { Warnings } from "./warnings.ts";
@@ -21,7 +27,7 @@ export interface ClaimContext {
   readonly coverage: boolean;
 }
 
-/** Checks one claim on one engine. It writes each verdict into the result at once, as it may be cut off at any time. */
+/** It writes each verdict into the result at once, as it may be cut off at any time. */
 export class ClaimCheck {
   private span: Space | null = null;
   private readonly explored: Exploration[] = [];
@@ -45,14 +51,19 @@ export class ClaimCheck {
 
   *run(): Task<void> {
     const { claim, context, obligations } = this;
+    const { system } = context.interpreter;
     const span = context.spans.of(this.engine, claim);
     this.span = span.space;
-    yield* this.explore(
-      span,
-      watchedInSpan(claim, obligations),
-      actionsUnder(context.interpreter.system, claim.faults),
-    );
+    if (!isRecovery(claim)) yield* this.checkInitialImages();
+    if (this.stopped) return;
+    yield* this.explore(span, watchedInSpan(claim, obligations), actionsUnder(system, claim.faults));
     if (!this.stopped) yield* isRecovery(claim) ? this.checkRecovery(span.space) : this.checkRuns(span.space);
+    for (const obligation of obligations)
+      if (isInduction(obligation) && !this.stopped) yield* this.checkInduction(obligation);
+    if (!this.stopped && system.clock && (yield* span.space.canLose(system.clock.tick, system.clock.isAwaited)))
+      context.warnings.note(
+        `in the ${claimTitle(this.result)} claim, time can never pass again from some state in which a timer or a message is waiting for it`,
+      );
     if (!this.stopped) this.result.incomplete = this.gap;
     context.warnings.noteEnabled(span.space);
   }
@@ -64,6 +75,8 @@ export class ClaimCheck {
       space.close();
       result.notes.push(...space.notes.filter((note) => !result.notes.includes(note)));
     }
+    const within = new Set(this.explored.flatMap(({ space }) => space.within));
+    if (within.size > 0) result.within = [...within];
     if (!span) return;
     result.states = span.states > Number.MAX_SAFE_INTEGER ? String(span.states) : Number(span.states);
     result.depth = span.depth;
@@ -85,13 +98,69 @@ export class ClaimCheck {
   private record(obligation: Obligation, path: Path | null): void {
     const found = obligation.kind === "reachable" ? "holds" : "violated";
     const absent = obligation.kind === "reachable" ? "violated" : "holds";
-    if (path) Object.assign(this.resultOf(obligation), { trace: this.replayed(path), status: found });
-    else if (this.gap === null) this.resultOf(obligation).status = absent;
+    const result = this.resultOf(obligation);
+    if (result.status === found) return;
+    if (path === null) {
+      if (this.gap === null) result.status = absent;
+      return;
+    }
+    const trace = this.replayed(path, obligation.kind === "inductive");
+    const abstraction = this.abstractionFor(obligation);
+    Object.assign(result, abstraction ? withImages(abstraction, path, trace) : { trace }, { status: found });
   }
 
-  private replayed(path: Path) {
+  private abstractionFor({ property }: Obligation): Abstraction | null {
+    const { interpreter } = this.context;
+    const declared = interpreter.system.properties[property ?? DEADLOCK];
+    return declared?.kind === "refinement" ? abstractionOf(interpreter, declared) : null;
+  }
+
+  private *checkInitialImages(): Task<void> {
+    for (const obligation of this.obligations) {
+      const abstraction = obligation.skipped ? null : this.abstractionFor(obligation);
+      if (!abstraction) continue;
+      for (const state of this.context.interpreter.initialStates()) {
+        if (abstraction.isInitial(abstraction.imageAt(state))) yield;
+        else {
+          this.record(obligation, alone(state));
+          break;
+        }
+      }
+    }
+  }
+
+  /** It is inductive exactly if it is an invariant of a search that also starts from every state where it is true. */
+  private *checkInduction(obligation: Obligation): Task<void> {
+    const { claim, context } = this;
+    const { system } = context.interpreter;
+    const property = obligation.property as number;
+    const { test, site } = system.properties[property] as { test: UserFunction; site: Site };
+    const tests = [...system.bounds.filter(({ isConstraint }) => isConstraint).map((it) => it.test), test];
+    const within = {
+      ...test,
+      run: (s: unknown) => tests.reduce((all: unknown, it) => (all === true ? it.run(s) : all), true),
+    };
+    const actions = actionsUnder(system, claim.faults).filter(
+      (index) => !isRecovery(claim) || system.actions[index].endless,
+    );
+    const everywhere = exploration(this.engine, {
+      key: `induction on property ${property} in claim ${system.claims.indexOf(claim)}`,
+      question: { actions, watches: [{ property, stops: true }] },
+      start: { from: "everywhere", within, site, forInduction: true },
+      cycles: false,
+      exact: true,
+    });
+    const { gap } = this;
+    yield* this.explore(everywhere, [obligation], actions);
+    // That search stops at a violation even if it is an expected one, which leaves no gap in the others.
+    if (everywhere.findings.size > 0) this.gap = gap;
+  }
+
+  private replayed(path: Path, fromAnyState: boolean): Trace {
     const { traces, interpreter } = this.context;
     const { tolerance, within } = this.claim;
+    if (fromAnyState)
+      return { ...traces.traceOf(path), ...(!traces.isInitial(path.states[0]) && { unreachable: true }) };
     const anywhere = tolerance === "stabilizing" && (!within || interpreter.holds(within, path.states[0]));
     traces.confirm(anywhere || traces.isInitial(path.states[0]), "it starts in no initial state");
     return traces.traceOf(path);
@@ -114,7 +183,7 @@ export class ClaimCheck {
     }
     this.gap ??= it.space.incomplete;
     for (const obligation of watched)
-      if (!it.findings.has(obligation.property as number)) this.record(obligation, null);
+      if (!it.findings.has(obligation.property as number) && !obligation.ofRuns) this.record(obligation, null);
   }
 
   /** Checks that a path ends as the search said, and adds the last step of a step property. */
@@ -122,8 +191,9 @@ export class ClaimCheck {
     const { traces, interpreter } = this.context;
     const last = path.states[path.states.length - 1];
     const property = interpreter.system.properties[index];
+    const stepTest = stepTestOf(interpreter, property, actions);
     if (index === DEADLOCK) traces.confirm(traces.isDeadlock(last), "its last state is no deadlock");
-    else if (property.kind === "step") return joined(path, traces.breakingStep(last, actions, property.test));
+    else if (stepTest) return joined(path, traces.breakingStep(last, actions, stepTest));
     else if (property.kind !== "temporal") {
       const shows = interpreter.holds(property.test, last) === (property.kind === "reachable");
       traces.confirm(shows, `${property.test.role} gave another answer`);
@@ -134,14 +204,30 @@ export class ClaimCheck {
   private *checkRuns(space: Space): Task<void> {
     const { interpreter, traces, warnings, activity } = this.context;
     for (const obligation of this.obligations) {
-      if (obligation.kind !== "temporal" || obligation.skipped || this.stopped) continue;
+      if (!obligation.ofRuns || obligation.skipped || this.stopped) continue;
+      const abstraction = this.abstractionFor(obligation);
+      if (abstraction) {
+        if (this.resultOf(obligation).status !== "violated")
+          yield* this.checkAbstractFairness(obligation, abstraction, space);
+        continue;
+      }
       const { formula } = interpreter.system.properties[obligation.property as number] as { formula: Ltl };
       activity.phase = `checking ${obligation.name}`;
       const path = yield* space.violation(formula);
       if (path) traces.confirm(!traces.satisfies(path, formula), `it satisfies "${obligation.name}"`);
       this.record(obligation, path);
       if (!this.stopped) yield* warnings.noteCauses(formula, space);
+      if (!path && this.gap === null && space.within.length > 0)
+        yield* warnings.noteIfNoRunStays(obligation.name, formula, space);
     }
+  }
+
+  private *checkAbstractFairness(obligation: Obligation, abstraction: Abstraction, space: Space): Task<void> {
+    this.context.activity.phase = `checking ${obligation.name}`;
+    let path: Path | null = null;
+    for (const starvation of starvationsOf(abstraction)) path ??= yield* space.starving(starvation);
+    if (path) this.context.traces.confirm(starvedOn(abstraction, path) !== null, "it starves no abstract action");
+    this.record(obligation, path);
   }
 
   private *checkRecovery(span: Space): Task<void> {
@@ -161,12 +247,13 @@ export class ClaimCheck {
     this.confirmLegitimacy(legitimate, divergence, () => false);
     this.record(convergence, divergence);
     if (this.stopped) return;
-    if (this.gap === null) {
-      context.activity.phase = "measuring recovery";
-      const { steps, rounds } = yield* recovery.longest(claim.round);
-      Object.assign(result, { recoverySteps: divergence ? "unbounded" : steps, recoveryRounds: rounds });
-    }
+    const isWhole = this.gap === null;
     yield* this.checkAfterRecovery(span, legitimate);
+    // This comes last, since it decides no check and can take the longest.
+    if (!isWhole) return;
+    context.activity.phase = "measuring recovery";
+    const { steps, rounds } = yield* recovery.longest(claim.round);
+    Object.assign(result, { recoverySteps: divergence ? "unbounded" : steps, recoveryRounds: rounds });
   }
 
   private confirmLegitimacy(legitimate: Legitimate, path: Path | null, expected: (step: number) => boolean): void {
@@ -199,7 +286,7 @@ export class ClaimCheck {
       key: `recovered in claim ${system.claims.indexOf(claim)}`,
       question: { actions, watches },
       start: { from: "legitimate", span, legitimate },
-      cycles: obligations.some(({ kind, skipped }) => kind === "temporal" && !skipped),
+      cycles: obligations.some(({ ofRuns, skipped }) => ofRuns && !skipped),
       exact: true,
     });
     yield* this.explore(recovered, watched, actions);

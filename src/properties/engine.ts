@@ -1,9 +1,11 @@
+// What a check asks of an engine.
 import type { Path, Question } from "../explorer/question.ts";
 import type { Task } from "../explorer/task.ts";
 import type { UserFunction } from "../model/declarations.ts";
 import type { Site } from "../model/errors.ts";
 import type { Ltl } from "../model/system.ts";
 import type { Condition } from "./formula.ts";
+import type { Starvation } from "./refinement.ts";
 import type { ActionCoverage, ClaimResult } from "./results.ts";
 
 /** A predicate, or the states of another search by the same engine. */
@@ -11,7 +13,12 @@ export type Legitimate = UserFunction | Space;
 
 export type Start =
   | { readonly from: "initial" }
-  | { readonly from: "everywhere"; readonly within: UserFunction | null; readonly site: Site }
+  | {
+      readonly from: "everywhere";
+      readonly within: UserFunction | null;
+      readonly site: Site;
+      readonly forInduction?: boolean;
+    }
   | { readonly from: "legitimate"; readonly span: Space; readonly legitimate: Legitimate };
 
 export interface Request {
@@ -50,11 +57,17 @@ export interface Space {
   /** Why there may be more states, or null. */
   readonly incomplete: string | null;
   readonly notes: readonly string[];
+  /** The names of the constraints that some state was outside of. */
+  readonly within: readonly string[];
   explore(): Task<void>;
   wasEnabled(action: number): boolean;
   coverage(): ActionCoverage[];
   /** A fair run on which the formula is false. */
   violation(formula: Ltl): Task<Path | null>;
+  /** A fair run that starves a fairness condition of an abstract model. */
+  starving(starvation: Starvation): Task<Path | null>;
+  /** Whether there is a state from which neither an action nor a state where `needed` is false can be reached. */
+  canLose(action: number, needed: UserFunction): Task<boolean>;
   /** Whether some state satisfies a condition that mentions no action. */
   someState(condition: Condition): Task<boolean>;
   recovery(legitimate: Legitimate): Task<Recovery>;
@@ -65,4 +78,8 @@ export interface Space {
 export interface Engine {
   readonly name: ClaimResult["engine"];
   open(request: Request): Space;
+}
+
+export function nameOfStart({ forInduction }: { readonly forInduction?: boolean }): string {
+  return forInduction ? "an inductive invariant" : "a stabilizing claim";
 }

@@ -56,7 +56,7 @@ export class Judge {
   get warnings(): string[] {
     const { warnings, interpreter } = this.context;
     const isComplete = this.claims.every(({ incomplete }) => incomplete === null);
-    return [...placed(interpreter.warnings, this.settings.locate), ...warnings.list(isComplete)];
+    return [...new Set([...placed(interpreter.warnings, this.settings.locate), ...warnings.list(isComplete)])];
   }
 
   *run(): Task<void> {

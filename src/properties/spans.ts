@@ -96,7 +96,7 @@ export class Spans {
     for (const [claim, obligations] of this.obligations) {
       exact ||= legitimateKeyOf(claim) === key;
       if (this.keyOf(claim) !== key) continue;
-      cycles ||= needsCycles(claim, obligations);
+      cycles ||= needsCycles(claim, obligations) || this.system.clock !== null;
       for (const obligation of watchedInSpan(claim, obligations)) {
         const property = obligation.property as number;
         const stops = claim === current && !this.keepGoing && failsIfFound(obligation);

@@ -6,6 +6,7 @@ import type { Activity } from "../explorer/task.ts";
 import type { Claim } from "../model/system.ts";
 import type { Engine } from "./engine.ts";
 import { type ExplicitSettings, explicitEngine } from "./explicit/explicit-engine.ts";
+import { isInduction, obligationsOf } from "./obligations.ts";
 import { SymbolicEngine } from "./symbolic/symbolic-engine.ts";
 
 export type EngineChoice = "auto" | "explicit" | "symbolic" | "direct";
@@ -69,7 +70,9 @@ export function strategyFor(
     if (choice !== "auto" || wantsExplicit(settings) || !interpreter.layout.slots.every(({ ranked }) => ranked)) {
       return void (yield { engine: explicit });
     }
-    if (claim.tolerance === "stabilizing" && interpreter.system.state.size > SMALL_SPACE) {
+    const startsEverywhere =
+      claim.tolerance === "stabilizing" || obligationsOf(interpreter.system, claim).some(isInduction);
+    if (startsEverywhere && interpreter.system.state.size > SMALL_SPACE) {
       if (isNoVerdict(yield* trySymbolic())) yield { engine: explicit };
       return;
     }

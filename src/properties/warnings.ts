@@ -3,7 +3,7 @@ import type { Task } from "../explorer/task.ts";
 import type { Site } from "../model/errors.ts";
 import type { Claim, Ltl, System } from "../model/system.ts";
 import type { Space } from "./engine.ts";
-import { isCondition, mentionsActions, partsOf } from "./formula.ts";
+import { isCondition, mentionsActions, partsOf, TRUE } from "./formula.ts";
 import type { SourceLine } from "./results.ts";
 
 const causesOf = (formula: Ltl): Ltl[] =>
@@ -26,12 +26,14 @@ export interface Signs {
   readonly enabledFamilies: readonly string[];
   readonly occurring: readonly number[];
   readonly idleClaims: readonly number[];
+  readonly texts: readonly string[];
 }
 
 /** Gathers the signs that a spec passes without saying much. */
 export class Warnings {
   private readonly enabledFamilies = new Set<string>();
   private readonly occurring = new Set<Ltl>();
+  private readonly texts = new Set<string>();
   private readonly idleClaims = new Set<Claim>();
 
   constructor(private readonly system: System) {}
@@ -39,6 +41,7 @@ export class Warnings {
   get signs(): Signs {
     const { causes } = this;
     return {
+      texts: [...this.texts],
       enabledFamilies: [...this.enabledFamilies],
       occurring: [...this.occurring].map((cause) => causes.indexOf(cause)),
       idleClaims: [...this.idleClaims].map((claim) => this.system.claims.indexOf(claim)),
@@ -46,7 +49,8 @@ export class Warnings {
   }
 
   /** Takes in what another process saw. */
-  noteSigns({ enabledFamilies, occurring, idleClaims }: Signs): void {
+  noteSigns({ enabledFamilies, occurring, idleClaims, texts }: Signs): void {
+    for (const text of texts) this.note(text);
     const { causes } = this;
     for (const family of enabledFamilies) this.enabledFamilies.add(family);
     for (const cause of occurring) this.occurring.add(causes[cause]);
@@ -74,6 +78,21 @@ export class Warnings {
     }
   }
 
+  note(text: string): void {
+    this.texts.add(text);
+  }
+
+  /** For a property that holds under a constraint, which has cut off some runs. */
+  *noteIfNoRunStays(name: string, formula: Ltl, space: Space): Task<void> {
+    const never = (cause: Ltl): Ltl => ({ op: "always", of: { op: "not", of: cause } });
+    if (!(yield* space.violation(never(TRUE))))
+      return this.note(`"${name}" holds only because no fair run stays inside the constraints`);
+    for (const cause of causesOf(formula)) {
+      if (this.occurring.has(cause) && !(yield* space.violation(never(cause))))
+        this.note(`"${name}" holds only because no fair run on which its cause occurs stays inside the constraints`);
+    }
+  }
+
   noteAllLegitimate(claim: Claim): void {
     this.idleClaims.add(claim);
   }
@@ -83,6 +102,7 @@ export class Warnings {
     const warnings = [...this.idleClaims].map(
       ({ tolerance }) => `every state of the ${tolerance} claim is already legitimate, so it shows no recovery`,
     );
+    warnings.push(...this.texts);
     if (this.system.dropsExtension)
       warnings.push("the build declares on a model from extend and returns another, so that part is not checked");
     if (!complete) return warnings;

@@ -40,7 +40,7 @@ export interface MarkedGraph {
 function* startsOf(interpreter: Interpreter, { tolerance, within, site }: Claim): Generator<Packed> {
   if (tolerance !== "stabilizing") return yield* interpreter.initialStates();
   const { width } = interpreter.layout;
-  checkEnumerable(interpreter.layout, site);
+  checkEnumerable(interpreter.layout, site, "a stabilizing claim");
   for (const several of everywhereRoots(interpreter, within, true).at(0))
     for (let at = 0; at < several.length; at += width) yield several.slice(at, at + width);
 }

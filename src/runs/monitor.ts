@@ -1,15 +1,17 @@
 // Judges single runs by the checks of one claim.
+import { type Abstraction, abstractionOf, stepTestOf } from "../compile/abstraction.ts";
 import type { Interpreter } from "../compile/interpreter.ts";
 import { type Packed, sameState } from "../compile/layout.ts";
 import { BreadthFirst } from "../explorer/explicit/breadth-first.ts";
 import type { Path } from "../explorer/question.ts";
 import { initialRoots } from "../explorer/roots.ts";
 import type { Task } from "../explorer/task.ts";
-import type { Claim } from "../model/system.ts";
+import type { Claim, Refinement } from "../model/system.ts";
 import { actionsUnder, isRecovery, type Obligation, obligationsOf } from "../properties/obligations.ts";
+import { starvedOn } from "../properties/refinement.ts";
 import { claimTitle } from "../properties/results.ts";
 import { TraceBuilder } from "../properties/trace-builder.ts";
-import { isInBounds, keyOf, traced } from "./small-graph.ts";
+import { isInBounds, isInConstraints, keyOf, traced } from "./small-graph.ts";
 
 /** The most legitimate states that are listed, for a claim that gives no predicate. More cost memory and time. */
 const MOST_LEGITIMATE_STATES = 2_000_000;
@@ -99,6 +101,7 @@ export class Monitor {
     if (kind === "deadlock") return isInBounds(this.interpreter, state) && this.isDeadlock(state);
     const declared = property === null ? null : this.interpreter.system.properties[property];
     if (declared?.kind !== "invariant" && declared?.kind !== "reachable") return false;
+    if (kind === "reachable" && !isInConstraints(this.interpreter, state)) return false;
     return this.interpreter.holds(declared.test, state) === (kind === "reachable");
   }
 
@@ -106,8 +109,9 @@ export class Monitor {
   showsInStep({ property }: Obligation, before: Packed, action: number, after: Packed): boolean {
     const { properties, actions } = this.interpreter.system;
     const declared = property === null ? null : properties[property];
-    if (declared?.kind !== "step") return false;
-    const successors = this.stepper.successors(actions[action], before, { steps: [declared.test] });
+    const test = stepTestOf(this.interpreter, declared ?? undefined, this.actions);
+    if (!test) return false;
+    const successors = this.stepper.successors(actions[action], before, { steps: [test] });
     return successors.some(({ state, broken }) => broken.length > 0 && sameState(state, 0, after));
   }
 
@@ -138,8 +142,13 @@ export class Monitor {
       : null;
     const ofLasso = open.filter(({ kind }) => kind === "temporal" || kind === "convergence");
     const finite = open.filter((it) => !ofLasso.includes(it));
-    const endless = traced(() => this.ofLasso(path, ofLasso, legitimate), stateAt(path.actions.length));
+    const ofBoth = finite.filter(({ ofRuns }) => ofRuns);
+    const endless = traced(() => this.ofLasso(path, [...ofLasso, ...ofBoth], legitimate), stateAt(path.actions.length));
     return [...this.ofPrefixes(path, finite, legitimate), ...endless];
+  }
+
+  private abstractionFor({ property }: Obligation): Abstraction {
+    return abstractionOf(this.interpreter, this.interpreter.system.properties[property as number] as Refinement);
   }
 
   private isDeadlock(state: Packed): boolean {
@@ -166,7 +175,12 @@ export class Monitor {
       if (it.kind === "reachable") return this.showsInState(it, states[i]);
       if (from === null) return false;
       if (it.kind === "closure") return i > from && legitimate?.[i - 1] === true && legitimate[i] === false;
-      if (it.kind === "step") return i > from && this.showsInStep(it, states[i - 1], actions[i - 1], states[i]);
+      if (it.kind === "refinement" && i === 0 && !legitimate) {
+        const abstraction = this.abstractionFor(it);
+        return !abstraction.isInitial(abstraction.imageAt(states[0]));
+      }
+      if (it.kind === "step" || it.kind === "refinement")
+        return i > from && this.showsInStep(it, states[i - 1], actions[i - 1], states[i]);
       if (it.kind === "deadlock" && system.actions[actions[i]]?.faultClass === null) return false;
       return this.showsInState(it, states[i]);
     };
@@ -188,7 +202,16 @@ export class Monitor {
     if (loop === undefined || !sameState(path.states[loop], 0, path.states[actions.length])) return [];
     if (!isInBounds(this.interpreter, path.states[loop])) return [];
     const calm = this.lastFaultIn(actions);
-    const violatedFrom = ({ property }: Obligation): number | undefined => {
+    const violatedFrom = (obligation: Obligation): number | undefined => {
+      const { property, kind } = obligation;
+      if (kind === "refinement") {
+        const isJudged = loop >= calm && (legitimate?.[loop] ?? true) === true;
+        return isJudged && starvedOn(this.abstractionFor(obligation), path) !== null
+          ? legitimate
+            ? loop
+            : 0
+          : undefined;
+      }
       const declared = property === null ? null : this.interpreter.system.properties[property];
       if (declared?.kind !== "temporal") {
         const astray = Math.max(calm, (legitimate?.findLastIndex((it) => it !== false) ?? actions.length) + 1);

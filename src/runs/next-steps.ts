@@ -162,9 +162,11 @@ export class NextStepFinder {
       return monitor.showsInState(obligation, state)
         ? { value: "true", tone: obligation.expected === "holds" ? "good" : "bad" }
         : { value: "false", tone: "neutral" };
-    if (kind === "invariant" || kind === "deadlock") return verdict(monitor.showsInState(obligation, state));
+    if (kind === "invariant" || kind === "inductive" || kind === "deadlock")
+      return verdict(monitor.showsInState(obligation, state));
     if (!before) return { value: "no step yet", tone: "neutral" };
-    if (kind === "step") return verdict(monitor.showsInStep(obligation, before, action, state));
+    if (kind === "step" || kind === "refinement")
+      return verdict(monitor.showsInStep(obligation, before, action, state));
     const { endless } = monitor.interpreter.system.actions[action];
     return verdict(endless && monitor.isLegitimate(before) === true && monitor.isLegitimate(state) === false);
   }

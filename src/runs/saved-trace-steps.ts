@@ -108,9 +108,9 @@ export class SavedStepMatcher {
   }
 
   /** Takes the steps as far as it can. Returns the one that cannot be taken, or null. */
-  *follow(steps: readonly TraceStep[]): Task<{ step: number; reason: string } | null> {
+  *follow(steps: readonly TraceStep[], fromAnyState = false): Task<{ step: number; reason: string } | null> {
     for (const [step, saved] of steps.entries()) {
-      const reason = step === 0 ? yield* this.start(saved.state) : this.advance(saved);
+      const reason = step === 0 ? yield* this.start(saved.state, fromAnyState) : this.advance(saved);
       if (reason !== null) return { step, reason };
       yield;
     }
@@ -118,7 +118,7 @@ export class SavedStepMatcher {
   }
 
   /** Returns why the run cannot start so, or null. */
-  private *start(saved: State): Task<string | null> {
+  private *start(saved: State, anywhere: boolean): Task<string | null> {
     const { interpreter, claim } = this;
     let tips: Tip[] = [];
     // There may be too many initial states to list. One that is the saved state in every part makes that needless.
@@ -130,7 +130,7 @@ export class SavedStepMatcher {
       yield;
     }
     this.tips = closest(tips);
-    if (claim.tolerance !== "stabilizing" || this.tips[0].distance === 0) return null;
+    if ((claim.tolerance !== "stabilizing" && !anywhere) || this.tips[0].distance === 0) return null;
 
     const state = this.tips[0].state.slice();
     const outside = overwrite(

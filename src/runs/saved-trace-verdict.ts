@@ -64,7 +64,7 @@ class Attempt {
   *run(): Task<SavedTraceVerdict> {
     const { claim, saved, monitor, matcher } = this;
     if (isRecovery(claim)) yield* monitor.learnLegitimateStates();
-    const obstacle = yield* matcher.follow(saved.trace.steps);
+    const obstacle = yield* matcher.follow(saved.trace.steps, saved.trace.unreachable);
     const [closest] = matcher.paths;
     const paths = obstacle ? matcher.paths : yield* this.wholeRuns();
     const findings = yield* this.findingsOn(paths);

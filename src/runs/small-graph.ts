@@ -82,3 +82,7 @@ export class SmallGraph {
     return this.states.push(state) - 1;
   }
 }
+
+export function isInConstraints(interpreter: Interpreter, state: Packed): boolean {
+  return interpreter.system.bounds.every(({ test, isConstraint }) => !isConstraint || interpreter.holds(test, state));
+}

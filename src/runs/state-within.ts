@@ -14,7 +14,7 @@ export function stateWithin(
   below: Below,
 ): Packed {
   const { slots } = interpreter.layout;
-  checkEnumerable(interpreter.layout, site);
+  checkEnumerable(interpreter.layout, site, "a stabilizing claim");
   const scrambled = (state: Packed, chosen: readonly Slot[]): Packed => {
     const copy = state.slice();
     for (const slot of chosen) {

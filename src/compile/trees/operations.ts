@@ -166,7 +166,7 @@ export class Operations {
   }
 
   /** Lists of ranks and codes are interned as the strings with those code units. */
-  idOfNumbers(numbers: readonly number[]): number {
+  idOfNumbers(numbers: ArrayLike<number>): number {
     return this.layout.pool.intern(Tag.string, numbers);
   }
 

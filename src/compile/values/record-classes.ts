@@ -19,8 +19,8 @@ export interface RecordClass {
 }
 
 export interface Origins {
-  /** What is running, and then the state that it is running on. */
-  current(): readonly number[];
+  /** What is running, and then the state that it is running on. Null if that makes nothing for a state. */
+  current(): readonly number[] | null;
   rerun(origin: Int32Array): void;
 }
 
@@ -47,7 +47,8 @@ export class RecordClasses {
   of(record: AnyRecord, stored: boolean): RecordClass {
     const known = this.byPrototype.get(Object.getPrototypeOf(record)) ?? this.meet(record);
     const { origins } = this;
-    if (stored && origins && !this.firstSteps.has(known.id)) this.noteOrigin(known.id, () => origins.current());
+    const origin = stored && !this.firstSteps.has(known.id) ? origins?.current() : null;
+    if (origin) this.noteOrigin(known.id, () => origin);
     return known;
   }
 

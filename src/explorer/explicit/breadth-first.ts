@@ -31,6 +31,7 @@ interface Resumption {
   /** Stored under this name. */
   readonly sightings: Observations;
   readonly discovered: readonly number[];
+  readonly outside?: readonly [beforeTheLevel: number, inAll: number];
 }
 
 /**
@@ -45,6 +46,8 @@ export class BreadthFirst extends Search {
   private levels = 0;
   private scanned = 0;
   private progress: { readonly tracks: Track[]; readonly note: Resumption } | null = null;
+  /** States outside the constraints in the levels before the last. */
+  private outsideBefore = 0;
   private isSaved = true;
   private isPastLimit = false;
   /** Whether other threads, or an earlier run, visited some of the states. */
@@ -65,7 +68,13 @@ export class BreadthFirst extends Search {
 
   /** After a stop, only whole levels count, since how far the next one got depends on the threads. */
   override get states(): number {
-    return this.stopped ? this.bounds.view[this.levels] : this.set.count;
+    return (this.stopped ? this.bounds.view[this.levels] : this.set.count) - this.expander.outside;
+  }
+
+  /** The last level may lie wholly outside the constraints, and then it does not count. */
+  override get depthInside(): number {
+    const [from, to] = this.level(this.depth);
+    return this.depth - Number(this.depth > 0 && to - from === this.expander.outside - this.outsideBefore);
   }
 
   /** The indices of the states at a depth. */
@@ -155,6 +164,7 @@ export class BreadthFirst extends Search {
     }
     this.closeLevel();
     this.depth = this.levels - 1;
+    this.outsideBefore = this.expander.outside;
     this.waiting?.reverse();
     return true;
   }
@@ -242,7 +252,13 @@ export class BreadthFirst extends Search {
     if (!set.refused) {
       this.progress = {
         tracks,
-        note: structuredClone({ scanned, levels, sightings: expander.observations, discovered }),
+        note: structuredClone({
+          scanned,
+          levels,
+          sightings: expander.observations,
+          discovered,
+          outside: [this.outsideBefore, expander.outside] as const,
+        }),
       };
     } else if (this.progress?.note.levels === levels) {
       // The states that it did store all belong to the next level, so they can stay.
@@ -277,6 +293,7 @@ export class BreadthFirst extends Search {
     this.notes.push(`resumed from the checkpoint at ${this.set.count} states`);
     this.scanned = note.scanned;
     this.levels = note.levels;
+    [this.outsideBefore, this.expander.outside] = note.outside ?? [0, 0];
     this.depth = note.levels - 1;
     this.discovered.splice(0, this.discovered.length, ...note.discovered);
     merge(this.expander.observations, note.sightings);

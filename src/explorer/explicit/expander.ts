@@ -1,4 +1,6 @@
 // Judges a batch of states, and makes their successors.
+
+import { abstractionOf } from "../../compile/abstraction.ts";
 import { Batch, LANES, laneCount, lowestLane } from "../../compile/diagrams/batch.ts";
 import { Diagrams, LaneError } from "../../compile/diagrams/diagrams.ts";
 import { Footprints } from "../../compile/diagrams/footprints.ts";
@@ -11,6 +13,7 @@ import type { Action } from "../../model/system.ts";
 import { DEADLOCK, type Question } from "../question.ts";
 import { type Kernels, kernelsFor, recentBits } from "./kernels.ts";
 import { NOT_SEEN, type Observations, troubleOf } from "./observations.ts";
+import { RefinementWatch } from "./refinement-watch.ts";
 import { SleepSets } from "./sleep-sets.ts";
 
 /** A predicate that a watch or a bound is about. */
@@ -20,6 +23,9 @@ interface Probe {
   readonly flip: number;
   readonly stops: boolean;
   readonly isBound: boolean;
+  /** Whether it is a constraint, and whether it also judges states outside the constraints. */
+  readonly isConstraint: boolean;
+  readonly judgesOutside: boolean;
   /** Its position among the watches, or among the bounds. */
   readonly position: number;
 }
@@ -52,6 +58,8 @@ export class Expander {
   counting = false;
   /** For each watch and then each bound, the lanes of the last batch at which it was sighted. */
   readonly masks: Int32Array;
+  /** How many of the states that it has visited lie outside the constraints. */
+  outside = 0;
   /** The lanes of the last batch whose successors are known. */
   expanded = 0;
 
@@ -66,6 +74,8 @@ export class Expander {
 
   private readonly probes: readonly Probe[];
   private readonly stepWatches: readonly number[];
+  private readonly refinements: RefinementWatch[] = [];
+  private everyStep: Labelled | null = null;
   private readonly deadlockWatch: number;
   private readonly predicates: Diagrams;
   private readonly terminals: Diagrams;
@@ -93,7 +103,9 @@ export class Expander {
     sharedFootprints?: SharedArrayBuffer,
   ) {
     const { system, layout, memory } = interpreter;
-    const probes: Probe[] = system.bounds.map(({ test }, position) => ({
+    const probes: Probe[] = system.bounds.map(({ test, isConstraint }, position) => ({
+      isConstraint,
+      judgesOutside: isConstraint,
       test,
       flip: -1,
       stops: false,
@@ -105,13 +117,17 @@ export class Expander {
     watches.forEach(({ property: index, stops }, position) => {
       const property = system.properties[index];
       if (index === DEADLOCK || property.kind === "temporal") return;
-      if (property.kind === "step") stepWatches[steps.push(property.test) - 1] = position;
+      if (property.kind === "refinement")
+        this.refinements.push(new RefinementWatch(abstractionOf(interpreter, property), actions, position));
+      else if (property.kind === "step") stepWatches[steps.push(property.test) - 1] = position;
       else
         probes.push({
           test: property.test,
           flip: property.kind === "invariant" ? -1 : 0,
           stops,
           isBound: false,
+          isConstraint: false,
+          judgesOutside: property.kind === "invariant",
           position,
         });
     });
@@ -210,8 +226,10 @@ export class Expander {
   /** Runs the functions once more on a state that was visited before. */
   audit(states: Int32Array, first: number, index: number): void {
     const enabled = [...this.observations.enabled];
+    const { outside } = this;
     this.auditCredit = 1;
     this.visit(states, first, 1, index);
+    this.outside = outside;
     this.observations.enabled.splice(0, enabled.length, ...enabled);
   }
 
@@ -278,9 +296,12 @@ export class Expander {
     const { batch, probes, probeMasks, observations } = this;
     let live = batch.lanes;
     this.predicates.test(batch, live, probeMasks);
+    let inside = live;
+    for (let i = 0; i < probes.length && probes[i].isBound; i++) if (probes[i].isConstraint) inside &= probeMasks[i];
+    this.outside += laneCount(live & ~inside);
     for (let i = 0; i < probes.length; i++) {
       const probe = probes[i];
-      const lanes = (probeMasks[i] ^ probe.flip) & batch.lanes;
+      const lanes = (probeMasks[i] ^ probe.flip) & (probe.judgesOutside ? batch.lanes : inside);
       if (lanes === 0) continue;
       this.sight(probe.isBound ? observations.bounds : observations.watches, probe.position, lanes);
       if (probe.isBound) live &= ~lanes;
@@ -310,6 +331,18 @@ export class Expander {
     this.found = found;
     this.successors = successors * LANES;
     if (stuck !== 0 && this.deadlockWatch >= 0) this.judgeStuck(stuck);
+    if (this.refinements.length > 0) this.judgeRefinements();
+  }
+
+  private judgeRefinements(): void {
+    const region = (): Region<Int32Array> => new Region<Int32Array>(Int32Array, this.interpreter.memory);
+    this.everyStep ??= { out: region(), origins: region(), count: 0 };
+    this.emitLabelled(this.everyStep);
+    const { out, origins, count } = this.everyStep;
+    for (const watch of this.refinements) {
+      const lanes = watch.violations(this.batch, out.view, origins.view, count);
+      if (lanes !== 0) this.sight(this.observations.watches, watch.position, lanes);
+    }
   }
 
   private noteEnabled(action: number, lanes: number): void {

@@ -5,7 +5,7 @@ import { type Packed, sameState } from "../../compile/layout.ts";
 import { Region } from "../../compile/memory.ts";
 import { blame } from "../../compile/user-code.ts";
 import { SpecError } from "../../model/errors.ts";
-import { DEADLOCK, joined, type Path, type Question, TracedError } from "../question.ts";
+import { joined, type Path, type Question, TracedError } from "../question.ts";
 import { NOT_ALL_STARTS, type Roots } from "../roots.ts";
 import { StateSet } from "../storage/state-set.ts";
 import type { Activity, Task } from "../task.ts";
@@ -68,7 +68,19 @@ export abstract class Search {
   }
 
   get states(): number {
-    return this.set.count;
+    return this.set.count - this.expander.outside;
+  }
+
+  get depthInside(): number {
+    return this.depth;
+  }
+
+  /** The names of the constraints that some state was outside of. */
+  get within(): string[] {
+    const seen = this.expander.observations.bounds;
+    return this.plan.interpreter.system.bounds.flatMap(({ name, isConstraint }, i) =>
+      isConstraint && seen[i] !== NOT_SEEN ? [name] : [],
+    );
   }
 
   abstract run(): Task<void>;
@@ -123,7 +135,7 @@ export abstract class Search {
     const fresh = [...watches.keys()].filter(
       (watch) => observations.watches[watch] !== NOT_SEEN && !this.reported.has(watch),
     );
-    const ofStates = fresh.filter((watch) => watches[watch].property !== DEADLOCK && kindOf(watch) !== "step");
+    const ofStates = fresh.filter((watch) => kindOf(watch) === "invariant" || kindOf(watch) === "reachable");
     // Expansion ends early at a state that stops the search, so what steps showed by then is a matter of chance.
     const stateStops = ofStates.some((watch) => watches[watch].stops);
     const trouble = observations.stateTrouble ?? (stateStops ? null : observations.stepTrouble);
@@ -144,7 +156,9 @@ export abstract class Search {
         for (let index = set.count - 1; index >= 0; index -= stride) expander.audit(set.list.view, index, index);
       yield* this.settle();
     }
-    const bound = plan.interpreter.system.bounds.find((_, i) => expander.observations.bounds[i] !== NOT_SEEN);
+    const bound = plan.interpreter.system.bounds.find(
+      ({ isConstraint }, i) => !isConstraint && expander.observations.bounds[i] !== NOT_SEEN,
+    );
     if (this.stopped) this.incomplete = "the search stopped at a violation";
     else if (depthLimited) this.incomplete = `the depth limit of ${plan.maxDepth} was reached`;
     else if (set.refused) this.incomplete = `the limit of ${plan.maxStates} states was reached`;

@@ -17,6 +17,8 @@ const CLAIMED = 0;
 const END = 16;
 const DONE = 32;
 const READY = 48;
+/** States that the other threads have found outside the constraints, since the main one last asked. */
+const OUTSIDE = 49;
 
 /** What a thread needs, beside the spec itself, to join a search. */
 export interface ThreadJob {
@@ -99,6 +101,8 @@ export function serve(job: ThreadJob, expander: Expander, set: StateSet, reducti
     scan(expander, set, reduction, from, to);
     if (expander.news !== told) job.port.postMessage({ observations: expander.observations });
     told = expander.news;
+    if (expander.outside > 0) Atomics.add(cells, OUTSIDE, expander.outside);
+    expander.outside = 0;
   };
   Atomics.add(cells, READY, 1);
   for (;;) {
@@ -171,6 +175,7 @@ export class ThreadPool {
     }
     if (this.failure) throw this.failure;
     this.set.list.ensure(this.set.count * this.set.width);
+    expander.outside += Atomics.exchange(cells, OUTSIDE, 0);
     for (const { port } of this.members) {
       for (let mail = receiveMessageOnPort(port); mail; mail = receiveMessageOnPort(port)) {
         merge(expander.observations, mail.message.observations);

@@ -254,6 +254,7 @@ export class LearnedAction extends Learned<Fired> {
 /** Each function is learned once, whichever search needs it. */
 export class LearnedFunctions {
   private readonly predicates = new Map<UserFunction, LearnedPredicate>();
+  private readonly steps: UserFunction[] = [];
   private readonly actions = new Map<string, LearnedAction>();
 
   constructor(readonly encoding: Encoding) {}
@@ -265,10 +266,14 @@ export class LearnedFunctions {
   }
 
   action(action: Action, steps: readonly UserFunction[]): LearnedAction {
-    const key = JSON.stringify([action.index, steps.map(({ role }) => role)]);
+    const key = JSON.stringify([action.index, steps.map((step) => this.numberOf(step))]);
     const learned = this.actions.get(key) ?? new LearnedAction(this.encoding, action, steps);
     this.actions.set(key, learned);
     return learned;
+  }
+
+  private numberOf(step: UserFunction): number {
+    return this.steps.includes(step) ? this.steps.indexOf(step) : this.steps.push(step) - 1;
   }
 
   audit(): void {

@@ -1,3 +1,5 @@
+// Breadth-first search on sets of states.
+import { stepTestOf } from "../../compile/abstraction.ts";
 import type { Packed } from "../../compile/layout.ts";
 import type { UserFunction } from "../../model/declarations.ts";
 import { DEADLOCK, joined, type Path, type Question, TracedError } from "../question.ts";
@@ -37,6 +39,8 @@ export class SymbolicSearch {
   readonly actions: readonly LearnedAction[];
   /** What its steps said of themselves. */
   readonly remarks = new Set<string>();
+  /** The names of the constraints that some state was outside of. */
+  readonly within = new Set<string>();
   moves: Moves;
   private readonly encoding: Encoding;
   private readonly bdds: Bdds;
@@ -50,8 +54,8 @@ export class SymbolicSearch {
     const { properties, actions } = this.encoding.interpreter.system;
     const steps: UserFunction[] = [];
     plan.question.watches.forEach(({ property: index }, watch) => {
-      const property = properties[index];
-      if (property?.kind === "step") this.stepWatches[steps.push(property.test) - 1] = watch;
+      const test = stepTestOf(this.encoding.interpreter, properties[index], plan.question.actions);
+      if (test) this.stepWatches[steps.push(test) - 1] = watch;
     });
     this.actions = plan.question.actions.map((index) => plan.learned.action(actions[index], steps));
     this.moves = new Moves(this.encoding, []);
@@ -69,7 +73,8 @@ export class SymbolicSearch {
     for (let depth = 0, next = EMPTY; !this.stopped; depth++) {
       const level = bdds.without(bdds.or(next, plan.roots.levels[depth] ?? EMPTY), this.reached);
       if (level === EMPTY && depth >= plan.roots.levels.length) break;
-      const size = this.encoding.count(level);
+      const inside = yield* this.insideOf(level);
+      const size = this.encoding.count(inside);
       if (size > 0n && depth > plan.maxDepth) limit = `the depth limit of ${plan.maxDepth} was reached`;
       else if (this.states + size > plan.maxStates) limit = `the limit of ${plan.maxStates} states was reached`;
       if (limit) break;
@@ -78,7 +83,7 @@ export class SymbolicSearch {
       this.states += size;
       if (size > 0n) this.depth = depth;
       Object.assign(plan.activity, { states: this.states, depth, queue: Number(size) });
-      next = yield* this.traced(this.visit(level));
+      next = yield* this.traced(this.visit(level, inside));
       scope.retain(next);
       yield;
     }
@@ -122,15 +127,29 @@ export class SymbolicSearch {
     });
   }
 
+  /** The states of a level that is about to be added which lie inside the constraints. */
+  private *insideOf(level: Bdd): Task<Bdd> {
+    let inside = level;
+    for (const { name, test, isConstraint } of this.encoding.interpreter.system.bounds) {
+      if (!isConstraint) continue;
+      this.levels.push(level);
+      const passing = yield* this.traced(this.plan.learned.predicate(test).among(level));
+      this.levels.pop();
+      if (passing !== level) this.within.add(name);
+      inside = this.bdds.and(inside, passing);
+    }
+    return inside;
+  }
+
   /** Judges a level and returns its successors. */
-  private *visit(level: Bdd): Task<Bdd> {
+  private *visit(level: Bdd, inside: Bdd): Task<Bdd> {
     const { bdds, plan } = this;
     const { properties, bounds } = this.encoding.interpreter.system;
-    let live = level;
-    for (const { name, test } of bounds) {
-      const inside = yield* plan.learned.predicate(test).among(level);
-      if (inside !== level) this.bound ??= name;
-      live = bdds.and(live, inside);
+    let live = inside;
+    for (const { name, test } of bounds.filter(({ isConstraint }) => !isConstraint)) {
+      const passing = bdds.and(inside, yield* plan.learned.predicate(test).among(level));
+      if (passing !== inside) this.bound ??= name;
+      live = bdds.and(live, passing);
     }
     this.frontier = bdds.or(this.frontier, bdds.without(level, live));
     const sighted = new Map<number, Bdd>();
@@ -138,7 +157,10 @@ export class SymbolicSearch {
       const property = properties[index];
       if (property?.kind !== "invariant" && property?.kind !== "reachable") continue;
       const satisfying = yield* plan.learned.predicate(property.test).among(level);
-      sighted.set(watch, property.kind === "reachable" ? satisfying : bdds.without(level, satisfying));
+      sighted.set(
+        watch,
+        property.kind === "reachable" ? bdds.and(satisfying, inside) : bdds.without(level, satisfying),
+      );
     }
     const stops = [...sighted].some(([watch, states]) => states !== EMPTY && plan.question.watches[watch].stops);
     if (!stops) yield* this.judgeSteps(live, sighted);

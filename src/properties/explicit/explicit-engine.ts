@@ -16,9 +16,11 @@ import { RetryUnreduced, THOROUGH_TESTS } from "../../explorer/symmetry/declarat
 import { orbitReduction, startsSymmetrically } from "../../explorer/symmetry/orbits.ts";
 import { declaresSymmetry, obstacleToSymmetry } from "../../explorer/symmetry/symmetry-group.ts";
 import { type Activity, awaited, type Task } from "../../explorer/task.ts";
+import type { UserFunction } from "../../model/declarations.ts";
 import type { Ltl } from "../../model/system.ts";
-import type { Engine, Legitimate, Recovery, Request, Space } from "../engine.ts";
+import { type Engine, type Legitimate, nameOfStart, type Recovery, type Request, type Space } from "../engine.ts";
 import type { Condition } from "../formula.ts";
+import type { Starvation } from "../refinement.ts";
 import type { ActionCoverage } from "../results.ts";
 import { StateGraph } from "./state-graph.ts";
 
@@ -67,7 +69,10 @@ class ExplicitSpace implements Space {
     return this.search?.states ?? 0;
   }
   get depth(): number {
-    return this.search?.depth ?? 0;
+    return this.search?.depthInside ?? 0;
+  }
+  get within(): string[] {
+    return this.search?.within ?? [];
   }
   get incomplete(): string | null {
     return this.search ? this.search.incomplete : "the search did not start";
@@ -189,8 +194,16 @@ class ExplicitSpace implements Space {
     return (this.graph as StateGraph).violation(formula);
   }
 
+  starving(starvation: Starvation): Task<Path | null> {
+    return (this.graph as StateGraph).starving(starvation);
+  }
+
+  canLose(action: number, needed: UserFunction): Task<boolean> {
+    return (this.graph as StateGraph).canLose(action, needed);
+  }
+
   *someState(condition: Condition): Task<boolean> {
-    return nextMember(yield* (this.graph as StateGraph).where(condition), 0, this.states) >= 0;
+    return nextMember(yield* (this.graph as StateGraph).where(condition), 0, this.levels.set.count) >= 0;
   }
 
   *recovery(legitimate: Legitimate): Task<Recovery> {
@@ -229,8 +242,8 @@ class ExplicitSpace implements Space {
     const { start } = this.request;
     if (start.from === "initial") return initialRoots(this.interpreter, this.request.question);
     if (start.from === "legitimate") return yield* (start.span as ExplicitSpace).asRoots(start.legitimate);
-    checkEnumerable(this.interpreter.layout, start.site);
-    return everywhereRoots(this.interpreter, start.within, this.settings.direct);
+    checkEnumerable(this.interpreter.layout, start.site, nameOfStart(start));
+    return everywhereRoots(this.interpreter, start.within, this.settings.direct, start.forInduction);
   }
 
   /** Each legitimate state joins at its depth in this span, so that traces are shortest from the span's own start. */

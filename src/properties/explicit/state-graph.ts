@@ -1,9 +1,20 @@
+// Answers questions about the runs of a finished search.
+
+import type { Abstraction } from "../../compile/abstraction.ts";
 import { Batch, LANES } from "../../compile/diagrams/batch.ts";
 import { Diagrams, LaneError } from "../../compile/diagrams/diagrams.ts";
 import type { Interpreter } from "../../compile/interpreter.ts";
 import type { BreadthFirst } from "../../explorer/explicit/breadth-first.ts";
 import { joined, type Path, TracedError } from "../../explorer/question.ts";
-import { type Bitset, complement, emptySet, has, intersection, nextMember } from "../../explorer/storage/bitset.ts";
+import {
+  add,
+  type Bitset,
+  complement,
+  emptySet,
+  has,
+  intersection,
+  nextMember,
+} from "../../explorer/storage/bitset.ts";
 import type { GraphRecorder } from "../../explorer/storage/graph.ts";
 import type { Activity, Task } from "../../explorer/task.ts";
 import type { UserFunction } from "../../model/declarations.ts";
@@ -11,9 +22,10 @@ import type { Ltl } from "../../model/system.ts";
 import { automatonFor } from "../automaton.ts";
 import type { Recovery } from "../engine.ts";
 import { alternativesOf, type Condition, type Normal, normalize, predicatesOf, stepsWhere } from "../formula.ts";
+import type { Starvation } from "../refinement.ts";
 import { shapeOf } from "../run-shape.ts";
 import { type Arena, Steps, stoppableStates } from "./arena.ts";
-import { Scratch } from "./components.ts";
+import { Components, DONE, Scratch } from "./components.ts";
 import { type ExplicitShape, fairRun } from "./fair-runs.ts";
 import { longestPath } from "./longest-recovery.ts";
 import { product } from "./product.ts";
@@ -26,11 +38,13 @@ export interface Starts {
 
 const AUDITED_STATES = 32;
 
-/** Answers questions about the runs of a finished search. */
 export class StateGraph {
   private readonly arena: Arena;
   private readonly scratch: Scratch;
   private readonly all: Bitset;
+  /** The states whose steps are not known. */
+  private readonly frontier: Bitset;
+  private images: { readonly abstraction: Abstraction; readonly ofStates: Int32Array } | null = null;
   private readonly labelled = new Map<UserFunction, Bitset>();
 
   constructor(
@@ -45,6 +59,8 @@ export class StateGraph {
     const edges = recorder.finish(search.set.count);
     const stoppable = stoppableStates(system, edges, recorder.frontier.view.subarray(0, recorder.frontierSize));
     this.arena = { system, edges, base: edges, stateOf: null, roots: starts.roots, stoppable };
+    this.frontier = emptySet(edges.nodes);
+    for (const node of recorder.frontier.view.subarray(0, recorder.frontierSize)) add(this.frontier, node);
     this.scratch = new Scratch(memory);
     this.all = complement(emptySet(edges.nodes));
   }
@@ -62,6 +78,75 @@ export class StateGraph {
       if (run) return run;
     }
     return null;
+  }
+
+  /** Looks for a fair run in the graph of the steps that do not take the condition. Any state may be its start. */
+  *starving({ abstraction, actions, formula, tests }: Starvation): Task<Path | null> {
+    const { base } = this.arena;
+    const images = yield* this.imagesUnder(abstraction);
+    const explored = complement(this.frontier);
+    for (const [fn, test] of tests) {
+      const states = emptySet(base.nodes);
+      for (let node = 0; node < base.nodes; node++) if (has(explored, node) && test(images[node])) add(states, node);
+      this.labelled.set(fn, states);
+      yield;
+    }
+    this.interpreter.memory.demand(4 * base.nodes + 5 * base.offsets[base.nodes]);
+    const edges = {
+      nodes: base.nodes,
+      offsets: new Uint32Array(base.nodes + 1),
+      targets: base.targets.slice(0, base.offsets[base.nodes]),
+      labels: base.labels.slice(0, base.offsets[base.nodes]),
+    };
+    for (let node = 0, kept = 0; node < base.nodes; edges.offsets[++node] = kept) {
+      for (let edge = base.offsets[node]; edge < base.offsets[node + 1]; edge++) {
+        const image = images[base.targets[edge]];
+        if (image !== images[node] && abstraction.leads(images[node], image, actions)) continue;
+        edges.targets[kept] = base.targets[edge];
+        edges.labels[kept++] = base.labels[edge];
+      }
+      if (node % 16_384 === 0) yield;
+    }
+    for (const alternative of alternativesOf(normalize(formula, true))) {
+      const { arena, shape } = yield* this.prepare(alternative);
+      const run = yield* this.run({ ...arena, edges, roots: this.all }, shape, (root) => this.search.pathTo(root));
+      if (run) return run;
+    }
+    return null;
+  }
+
+  /** Such a state leads to a component that no step leaves, and in which the action is nowhere enabled. */
+  *canLose(action: number, needed: UserFunction): Task<boolean> {
+    const { arena } = this;
+    const { nodes, offsets, targets, labels } = arena.edges;
+    const waiting = intersection(yield* this.where({ op: "state", test: needed }), complement(this.frontier));
+    for (let node = 0; node < nodes; node++)
+      for (let edge = offsets[node]; edge < offsets[node + 1]; edge++)
+        if (labels[edge] === action) waiting[node >>> 5] &= ~(1 << node);
+    const components = new Components(arena, Steps.from(arena.system, waiting), this.scratch, this.activity);
+    const canLeave = (node: number): boolean => {
+      for (let edge = offsets[node]; edge < offsets[node + 1]; edge++)
+        if (arena.system.actions[labels[edge]].endless && components.marks[targets[edge]] <= 0) return true;
+      return false;
+    };
+    let found = false;
+    yield* components.from(waiting, (stack, from, to) => {
+      found ||= !stack.subarray(from, to).some(canLeave);
+      return DONE;
+    });
+    return found;
+  }
+
+  private *imagesUnder(abstraction: Abstraction): Task<Int32Array> {
+    const { list, count, width } = this.search.set;
+    if (this.images?.abstraction === abstraction) return this.images.ofStates;
+    const ofStates = new Int32Array(count);
+    for (let node = 0; node < count; node++) {
+      ofStates[node] = abstraction.imageAt(list.view, node * width);
+      if (node % 4096 === 0) yield;
+    }
+    this.images = { abstraction, ofStates };
+    return ofStates;
   }
 
   recovery(legitimate: Bitset): Recovery {
@@ -117,12 +202,12 @@ export class StateGraph {
     };
   }
 
-  private *run(arena: Arena, shape: ExplicitShape): Task<Path | null> {
+  private *run(arena: Arena, shape: ExplicitShape, leadIn = this.starts.leadIn): Task<Path | null> {
     const lasso = yield* fairRun(arena, shape, this.scratch, this.activity);
     if (!lasso) return null;
     const indices = [lasso.root, ...lasso.hops.map(({ node }) => node)].map((node) => arena.stateOf?.[node] ?? node);
     const states = indices.map((index) => this.search.set.at(index));
-    return joined(yield* this.starts.leadIn(indices[0]), {
+    return joined(yield* leadIn(indices[0]), {
       states,
       actions: lasso.hops.map(({ action }) => action),
       loop: lasso.loop,

@@ -3,15 +3,18 @@ import type { Interpreter } from "../../compile/interpreter.ts";
 import { joined, type Path, TracedError } from "../../explorer/question.ts";
 import { alone, checkEnumerable, emptyWithin, judgedInitialStates, NOT_ALL_STARTS } from "../../explorer/roots.ts";
 import { Encoding } from "../../explorer/symbolic/encoding.ts";
-import { LearnedFunctions, StateError } from "../../explorer/symbolic/learned.ts";
+import { LearnedAction, LearnedFunctions, StateError } from "../../explorer/symbolic/learned.ts";
+import { type Move, Moves } from "../../explorer/symbolic/moves.ts";
 import { type Bdd, EMPTY, FULL, MOST_NODES } from "../../explorer/symbolic/node-table.ts";
 import { type SymbolicRoots, SymbolicSearch } from "../../explorer/symbolic/symbolic-search.ts";
 import { type Activity, finished, type Task } from "../../explorer/task.ts";
+import type { Choose } from "../../model/api.ts";
 import type { UserFunction } from "../../model/declarations.ts";
 import type { Ltl } from "../../model/system.ts";
 import { automatonFor } from "../automaton.ts";
-import type { Engine, Legitimate, Recovery, Request, Space } from "../engine.ts";
+import { type Engine, type Legitimate, nameOfStart, type Recovery, type Request, type Space } from "../engine.ts";
 import { alternativesOf, type Condition, type Normal, normalize, predicatesOf, stepsWhere } from "../formula.ts";
+import type { Starvation } from "../refinement.ts";
 import type { ActionCoverage } from "../results.ts";
 import { shapeOf } from "../run-shape.ts";
 import { type Arena, product, type Steps } from "./arena.ts";
@@ -42,6 +45,9 @@ class SymbolicSpace implements Space {
       : [];
     return [...unsaved, ...[...(this.found?.remarks ?? [])].sort()];
   }
+  get within(): string[] {
+    return this.engine.interpreter.system.bounds.flatMap(({ name }) => (this.found?.within.has(name) ? [name] : []));
+  }
   get states(): bigint {
     return this.found?.states ?? 0n;
   }
@@ -60,7 +66,7 @@ class SymbolicSpace implements Space {
 
   *explore(): Task<void> {
     const { start, question, onFinding } = this.request;
-    if (start.from === "everywhere") checkEnumerable(this.engine.interpreter.layout, start.site);
+    if (start.from === "everywhere") checkEnumerable(this.engine.interpreter.layout, start.site, nameOfStart(start));
     const { learned, settings, activity } = this.engine;
     const roots = yield* this.roots();
     this.found = new SymbolicSearch({ ...settings, learned, question, roots, activity, onFinding });
@@ -78,18 +84,60 @@ class SymbolicSpace implements Space {
   }
 
   *violation(formula: Ltl): Task<Path | null> {
-    const { bdds } = this.encoding;
-    const outer = bdds.scope();
-    const stepsOf = yield* this.labelling(formula);
-    const states = this.arena();
+    const outer = this.encoding.bdds.scope();
+    const run = yield* this.violationIn(this.arena(), formula);
+    outer.retain();
+    return run && joined(yield* this.search.roots.leadIn(run.states[0]), run);
+  }
+
+  /** Each action is learned again, less the branches that take the condition. Any state may start the run. */
+  *starving({ abstraction, actions, formula }: Starvation): Task<Path | null> {
+    const { encoding, search } = this;
+    const outer = encoding.bdds.scope();
+    const whole = this.arena();
+    const run = (s: unknown, next: unknown, choose: unknown): void => {
+      const [from, to] = [abstraction.imageOf(s), abstraction.imageOf(next)];
+      if (from !== to && abstraction.leads(from, to, actions)) (choose as Choose)([]);
+    };
+    const each: Move[] = [];
+    for (const { action } of search.actions) {
+      const learned = new LearnedAction(
+        encoding,
+        { ...action, statements: [...action.statements, { ...abstraction.refinement.test, run }] },
+        [],
+      );
+      yield* search.traced(learned.learnOn(whole.nodes));
+      each.push({ ...learned.relation, action: action.index });
+    }
+    const found = yield* this.violationIn({ ...whole, roots: whole.nodes, moves: new Moves(encoding, each) }, formula);
+    outer.retain();
+    return found && joined(yield* search.pathTo(encoding.like(found.states[0])), found);
+  }
+
+  *canLose(action: number, needed: UserFunction): Task<boolean> {
+    const { encoding, search } = this;
+    const { bdds, interpreter } = encoding;
     const scope = bdds.scope();
+    const enabled = search.actions.find((it) => it.action.index === action)?.enabled ?? EMPTY;
+    const waiting = bdds.without(bdds.and(yield* this.where(needed), this.expanded()), enabled);
+    const endless = new Moves(
+      encoding,
+      search.moves.each.filter((move) => interpreter.system.actions[move.action].endless),
+    );
+    const free = yield* endless.closure(bdds.without(search.reached, waiting), search.reached, "preimage");
+    scope.retain();
+    return free !== search.reached;
+  }
+
+  private *violationIn(states: Arena, formula: Ltl): Task<Path | null> {
+    const stepsOf = yield* this.labelling(formula);
+    const scope = this.encoding.bdds.scope();
     let run: Path | null = null;
     for (const alternative of alternativesOf(normalize(formula, true))) {
       run ??= yield* this.runOf(alternative, states, stepsOf);
       scope.retain();
     }
-    outer.retain();
-    return run && joined(yield* this.search.roots.leadIn(run.states[0]), run);
+    return run;
   }
 
   *someState(condition: Condition): Task<boolean> {
@@ -183,7 +231,7 @@ class SymbolicSpace implements Space {
         },
       };
     }
-    let states = start.from === "everywhere" ? yield* this.everyStateWithin(start.within) : EMPTY;
+    let states = start.from === "everywhere" ? yield* this.everyStateWithin(start.within, start.forInduction) : EMPTY;
     const scope = bdds.scope();
     for (const state of judgedInitialStates(encoding.interpreter, this.request.question, this.start)) {
       states = bdds.or(states, encoding.like(state));
@@ -193,12 +241,12 @@ class SymbolicSpace implements Space {
     return { levels: [states], leadIn: (root) => finished(alone(root)) };
   }
 
-  private *everyStateWithin(within: UserFunction | null): Task<Bdd> {
+  private *everyStateWithin(within: UserFunction | null, mayBeEmpty = false): Task<Bdd> {
     const all = this.encoding.everyState();
     if (!within) return all;
     try {
       const states = yield* this.engine.learned.predicate(within).among(all);
-      if (states === EMPTY) throw emptyWithin(within);
+      if (states === EMPTY && !mayBeEmpty) throw emptyWithin(within);
       return states;
     } catch (thrown) {
       throw thrown instanceof StateError ? new TracedError(thrown.error, alone(thrown.state)) : thrown;

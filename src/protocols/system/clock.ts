@@ -1,4 +1,5 @@
 // The global clock, and the timers of processes.
+import type { ModelBuilder } from "../../model/builder.ts";
 import { bool, int, type Model, optional, type Shape } from "../../model/index.ts";
 import { checkKeys, checkOneOf } from "../options.ts";
 import type { Link } from "./roster.ts";
@@ -62,8 +63,8 @@ export class Clock<L, M> {
         !all.some((p) => this.awaitsMessage(s, p)) &&
         !urgent.some((enabled) => enabled(s)),
       statement((step) => this.tick(step)),
-      { tags: { clock: true } },
     );
+    (m as unknown as ModelBuilder).clock("tick", this.isAwaited);
     if (!this.options.gst) return;
     m.action(
       "gst",

@@ -84,7 +84,7 @@ class ClaimSimulation {
   }
 
   private findings(walk: Walk, obligations: readonly Obligation[]): Finding[] {
-    const endless = obligations.filter(({ kind }) => kind === "temporal" || kind === "convergence");
+    const endless = obligations.filter(({ kind, ofRuns }) => ofRuns || kind === "convergence");
     const findings = this.monitor.findings(walk, obligations);
     if (walk.error && findings.length === 0) throw walk.error;
     if (endless.length === 0 || walk.error) return findings;
