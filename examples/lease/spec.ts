@@ -28,6 +28,7 @@ export default spec("lease", { fencing: true, leases: 4 }, ({ fencing, leases })
     m.action(`resume(${c})`, (s) => s.paused[c], (_, next) => { next.paused[c] = false; });
     m.action(`expire(${c})`, (s) => s.paused[c] && s.holder === c, (_, next) => { next.holder = null; });
     m.temporal(`${c} finishes`, eventually((s) => s.issued === leases && client.at(s) === "acquire"));
+    m.reachable(`${c} is overtaken`, (s) => client.at(s) === "write" && s.holder === 1 - c && s.written === s.issued, { under: "pause" });
   }
 
   // With no claim stated, each property must hold in spite of pauses.

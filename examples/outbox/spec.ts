@@ -3,7 +3,7 @@
 //   -p dedupe=none             charges again when a restarted relay posts again
 //   -p dedupe=check-then-act   looks for the order and then charges, so two handlers can both find nothing
 // The defaults are the fix: mark last, and look for the order in the transaction that charges.
-import { array, int, leadsTo, model, oneOf, range, setOf, spec } from "guarded-mc";
+import { array, eventually, int, model, oneOf, range, setOf, spec } from "guarded-mc";
 
 export default spec("outbox", { orders: 2, dedupe: oneOf("atomic", "check-then-act", "none"), markFirst: false }, ({ orders, dedupe, markFirst }) => {
   const inFlight = setOf(int(0, orders - 1));
@@ -16,7 +16,7 @@ export default spec("outbox", { orders: 2, dedupe: oneOf("atomic", "check-then-a
 
   for (const id of range(orders)) {
     m.action(`place(${id})`, (s) => s.row[id] === "none", (_, next) => { next.row[id] = "unsent"; });
-    m.temporal(`order ${id} is charged`, leadsTo((s) => s.row[id] === "unsent", (s) => s.charges[id] > 0));
+    m.temporal(`order ${id} is charged`, eventually((s) => s.charges[id] > 0));
   }
 
   m.process("relay", function* (p) {

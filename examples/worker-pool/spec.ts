@@ -17,5 +17,7 @@ export default spec("worker pool", { jobs: 4, places: 2 }, ({ jobs, places }) =>
 
   m.terminal((s) => s.done.size === jobs);
   m.invariant("within the limit", (s) => s.running.size <= places);
+  m.step("only a running job gets done", (s, next) => next.done.every((j) => s.done.has(j) || s.running.has(j)));
+  m.reachable("all done", (s) => s.done.size === jobs && s.running.isEmpty());
   return m;
 });

@@ -11,9 +11,15 @@ import "../../examples/lease/lease.test.ts";
 import "../../examples/outbox/outbox.test.ts";
 import "../../examples/saga/saga.test.ts";
 
-/** Without comments. */
+const isWitness = (node) =>
+  ts.isExpressionStatement(node) &&
+  ts.isCallExpression(node.expression) &&
+  node.expression.expression.getText() === "m.reachable";
+
+/** Without comments, and without the `reachable` checks, which the forms with counters do not have. */
 function tokensOf(file) {
-  const leaves = (node) => (ts.isJSDoc(node) ? [] : node.getChildCount() ? node.getChildren().flatMap(leaves) : [node]);
+  const leaves = (node) =>
+    ts.isJSDoc(node) || isWitness(node) ? [] : node.getChildCount() ? node.getChildren().flatMap(leaves) : [node];
   const source = ts.createSourceFile(file, readFileSync(ROOT + file, "utf8"), ts.ScriptTarget.Latest, true);
   return leaves(source)
     .map((token) => token.getText())
