@@ -1,5 +1,8 @@
+// The small classic specs. Their large sizes are in test/integration/classics.test.ts.
 import { check } from "guarded-mc";
 import { expect, test } from "vitest";
+import { firstWins, lastWins } from "../../specs/snapshot-store/lost-updates.ts";
+import { actionsOf, shipped, traceOf } from "../protocols/verdicts.ts";
 
 const run = (file, params, options) => check({ file: `specs/${file}.ts` }, { params, strict: true, ...options });
 const twoPhase = (n) => 6n ** BigInt(n) + 4n ** BigInt(n) + 2n ** BigInt(n);
@@ -46,4 +49,12 @@ test("Dijkstra's three-state ring stabilizes", async () => {
 test("the first example loses an update unless it locks", async () => {
   const statusWith = async (locking) => (await run("lost-update", { locking })).claims[0].checks[1].status;
   expect([await statusWith(false), await statusWith(true)]).toEqual(["violated", "holds"]);
+});
+
+test("the check for conflicts is what saves the snapshot store from lost updates", async () => {
+  expect((await shipped(firstWins)).violated).toEqual([]);
+  const { result } = await shipped(lastWins);
+  // Each of two transactions begins, writes and commits.
+  const families = actionsOf(traceOf(result, "no lost update")).map((action) => action.split("(")[0]);
+  expect(families.sort()).toEqual(["begin", "begin", "commit", "commit", "put", "put"]);
 });
