@@ -2,8 +2,7 @@
 // A process reads one other process's level in each step. Nobody is forced to ask for the lock.
 import { array, int, leadsTo, model, oneOf, range, spec } from "guarded-mc";
 
-export default spec("filter lock", { n: 3, liveness: true }, ({ n, liveness }) => {
-  const processes = range(n);
+export function filterLock(n: number) {
   const m = model({
     pc: array(n, oneOf("idle", "yielding", "waiting", "critical")),
     level: array(n, int(0, n - 1)),
@@ -13,7 +12,7 @@ export default spec("filter lock", { n: 3, liveness: true }, ({ n, liveness }) =
     k: array(n, int(0, n)),
   });
 
-  for (const p of processes) {
+  for (const p of range(n)) {
     m.action(`request(${p})`, (s) => s.pc[p] === "idle", (_, next) => {
       next.level[p] = 1;
       next.pc[p] = "yielding";
@@ -42,10 +41,14 @@ export default spec("filter lock", { n: 3, liveness: true }, ({ n, liveness }) =
       next.pc[p] = "idle";
     });
   }
+  return m;
+}
 
+export default spec("filter lock", { n: 3, liveness: true }, ({ n, liveness }) => {
+  const m = filterLock(n);
   m.invariant("mutual exclusion", (s) => s.pc.filter((at) => at === "critical").length <= 1);
   if (liveness) {
-    m.temporal("starvation freedom", m.forAll(processes, (p) => leadsTo((s) => s.pc[p] === "yielding", (s) => s.pc[p] === "critical")));
+    m.temporal("starvation freedom", m.forAll(range(n), (p) => leadsTo((s) => s.pc[p] === "yielding", (s) => s.pc[p] === "critical")));
   }
   return m;
 });

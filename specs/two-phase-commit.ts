@@ -2,7 +2,7 @@
 // Messages are never removed, so each may arrive late, twice or never. There are 6^n + 4^n + 2^n states.
 import { array, bool, ids, model, oneOf, setOf, spec } from "guarded-mc";
 
-export default spec("two-phase commit", { n: 3 }, ({ n }) => {
+export function twoPhaseCommit(n: number) {
   const managers = ids(n);
   const m = model({
     rm: array(managers, oneOf("working", "prepared", "committed", "aborted")),
@@ -39,7 +39,11 @@ export default spec("two-phase commit", { n: 3 }, ({ n }) => {
       next.rm[r] = "aborted";
     });
   }
+  return m;
+}
 
+export default spec("two-phase commit", { n: 3 }, ({ n }) => {
+  const m = twoPhaseCommit(n);
   m.invariant("consistent", (s) => !(s.rm.includes("committed") && s.rm.includes("aborted")));
   m.reachable("all commit", (s) => s.rm.every((phase) => phase === "committed"));
   return m;

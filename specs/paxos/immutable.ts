@@ -1,6 +1,6 @@
 // Lamport's single-decree Paxos, with its messages in an Immutable.js set.
 // Messages are never removed, so each may arrive late, twice or never. Only safety is checked.
-import { array, int, model, optional, range, type StateOf, spec, value } from "guarded-mc";
+import { array, int, model, optional, range, type StateOf, spec, subsets, value } from "guarded-mc";
 import { Record, Set as SetOf } from "immutable";
 
 interface Fields {
@@ -13,12 +13,11 @@ interface Fields {
 }
 const Message = Record<Fields>({ type: "prepare", ballot: 0, acceptor: null, voted: -1, value: null }, "Message");
 
-const subsets = (items: readonly number[], size: number): number[][] =>
-  size === 0 ? [[]] : items.flatMap((it, i) => subsets(items.slice(i + 1), size - 1).map((rest) => [it, ...rest]));
+export const SIZES = { acceptors: 3, values: 2, ballots: 2 };
 
-export default spec("Paxos on an Immutable.js set", { acceptors: 3, values: 2, ballots: 2 }, (sizes) => {
+export function paxosOnASet(sizes: typeof SIZES, quorum = Math.floor(sizes.acceptors / 2) + 1) {
   const [acceptors, values, ballots] = [range(sizes.acceptors), range(sizes.values), range(sizes.ballots)];
-  const quorums = subsets(acceptors, Math.floor(sizes.acceptors / 2) + 1);
+  const quorums = subsets(acceptors, quorum);
   const ballot = int(-1, sizes.ballots - 1);
   const m = model({
     acceptor: array(sizes.acceptors, { promised: ballot, voted: ballot, value: optional(int(0, sizes.values - 1)) }),
@@ -31,13 +30,13 @@ export default spec("Paxos on an Immutable.js set", { acceptors: 3, values: 2, b
   /** The values that the promises of some quorum let ballot `b` propose. */
   const safeValues = (s: State, b: number) => {
     const promises = sent(s, "promise", b);
-    const answers = quorums.map((quorum) => promises.filter((it) => quorum.some((a) => a === it.acceptor)));
-    const complete = answers.filter((heard) => heard.length === quorums[0].length);
+    const answers = quorums.map((members) => promises.filter((it) => members.some((a) => a === it.acceptor)));
+    const complete = answers.filter((heard) => heard.length === quorum);
     const latest = complete.map((heard) => heard.reduce((x, y) => (y.voted > x.voted ? y : x)).value);
     return values.filter((v) => latest.some((it) => it === null || it === v));
   };
   const chosen = (s: State, v: number) =>
-    ballots.some((b) => sent(s, "accepted", b).filter((it) => it.value === v).length >= quorums[0].length);
+    ballots.some((b) => sent(s, "accepted", b).filter((it) => it.value === v).length >= quorum);
 
   for (const b of ballots) {
     const prepare = Message({ type: "prepare", ballot: b });
@@ -60,7 +59,12 @@ export default spec("Paxos on an Immutable.js set", { acceptors: 3, values: 2, b
       });
     }
   }
+  return { m, chosen };
+}
 
+export default spec("Paxos on an Immutable.js set", SIZES, (sizes) => {
+  const { m, chosen } = paxosOnASet(sizes);
+  const values = range(sizes.values);
   m.invariant("Agreement", (s) => values.filter((v) => chosen(s, v)).length <= 1);
   for (const v of values) m.reachable(`${v} is chosen`, (s) => chosen(s, v));
   return m;

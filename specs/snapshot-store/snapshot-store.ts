@@ -63,6 +63,14 @@ export default spec("snapshot store", SIZE, (size) => {
   m.invariant("a snapshot differs only where it wrote or missed a write", ({ store, tx }) =>
     tx.every(({ open, snapshot, written, missed }) =>
       !open || keys.every((k) => snapshot.get(k) === store.get(k) || written.has(k) || missed.has(k))));
+  m.invariant("a closed transaction holds nothing", ({ tx }) =>
+    tx.every(({ open, snapshot, written, missed }) => open || (snapshot.isEmpty() && written.isEmpty() && missed.isEmpty())));
+  for (const t of range(size.transactions)) {
+    m.step(`reads of ${t} are repeatable`, (s, next) => {
+      const [before, after] = [s.tx[t], next.tx[t]];
+      return !before.open || !after.open || keys.every((k) => after.written.has(k) || after.snapshot.get(k) === before.snapshot.get(k));
+    });
+  }
   m.reachable("every key is stored", (s) => s.store.size === size.keys);
   m.reachable("a snapshot outlives a removal", ({ store, tx: [{ snapshot, written }] }) =>
     snapshot.has(0) && !written.has(0) && !store.has(0));

@@ -1,6 +1,11 @@
 // The small classic specs. Their large sizes are in test/integration/classics.test.ts.
 import { check } from "guarded-mc";
 import { expect, test } from "vitest";
+import atomicCommit, { impatient } from "../../specs/atomic-commit.ts";
+import { staysWhite } from "../../specs/ewd998/flaws.ts";
+import fairLock from "../../specs/mutual-exclusion.ts";
+import { halfQuorums } from "../../specs/paxos/refinement.ts";
+import { logInMemory, votesTwice } from "../../specs/raft/flaws.ts";
 import { firstWins, lastWins } from "../../specs/snapshot-store/lost-updates.ts";
 import { actionsOf, shipped, traceOf } from "../protocols/verdicts.ts";
 
@@ -57,4 +62,20 @@ test("the check for conflicts is what saves the snapshot store from lost updates
   // Each of two transactions begins, writes and commits.
   const families = actionsOf(traceOf(result, "no lost update")).map((action) => action.split("(")[0]);
   expect(families.sort()).toEqual(["begin", "begin", "commit", "commit", "put", "put"]);
+});
+
+test.each([atomicCommit, fairLock])("$name", async (refinement) => {
+  expect((await shipped(refinement)).violated).toEqual([]);
+});
+
+test.each([
+  [votesTwice, "Election Safety", "BecomeLeader"],
+  [logInMemory, "A majority holds what is committed", "Restart"],
+  [staysWhite, "no false alarm", "PassToken"],
+  [impatient, "atomic commit", "time out"],
+  [halfQuorums, "choose one value", "accept"],
+])("$name has its known counterexample", async (flaw, name, culprit) => {
+  const { result, violated } = await shipped(flaw);
+  expect(violated).toEqual([name]);
+  expect(actionsOf(traceOf(result, name)).map((action) => action.split("(")[0])).toContain(culprit);
 });
