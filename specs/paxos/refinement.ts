@@ -16,6 +16,7 @@ function refinement(sizes: typeof SIZES, quorum?: number, options?: PropertyOpti
   const { m, chosen } = paxosOnASet(sizes, quorum);
   const values = range(sizes.values);
   m.refines("choose one value", chooseOneValue(sizes.values), (s) => ({ chosen: finiteSet(values.filter((v) => chosen(s, v))) }), options);
+  m.invariant("a vote is also a promise", (s) => s.acceptor.every(({ voted, promised }) => voted <= promised));
   m.reachable("a value is chosen", (s) => values.some((v) => chosen(s, v)));
   return m;
 }

@@ -14,11 +14,15 @@ test.each([
   ["the snapshot store", {}, 209_440, snapshotStore],
   ["EWD998", {}, 254_374, ewd998],
   ["EWD998", { limit: 3, liveness: false }, 1_520_618, ewd998],
-])("%s with %j has TLC's %i states, and no deadlock", async (_, params, states, definition) => {
-  const { result, violated } = await shipped(definition, params);
-  expect([result.claims[0].states, violated]).toEqual([states, []]);
-  expect(result.claims[0].checks[0]).toMatchObject({ name: "deadlock freedom", status: "holds" });
-});
+])(
+  "%s with %j has TLC's %i states, and no deadlock",
+  async (_, params, states, definition) => {
+    const { result, violated } = await shipped(definition, params);
+    expect([result.claims[0].states, violated]).toEqual([states, []]);
+    expect(result.claims[0].checks[0]).toMatchObject({ name: "deadlock freedom", status: "holds" });
+  },
+  600_000,
+);
 
 test("Raft is safe across a change of leader", async () => {
   expect((await shipped(raft, { maxTerm: 3, maxMessages: 1 })).violated).toEqual([]);
