@@ -4,12 +4,12 @@ import { finiteSet, spec } from "guarded-mc";
 import { consensus, type OracleName, system } from "guarded-mc/protocols";
 import { consensusWithS, numbers } from "./consensus-with-s.ts";
 import { settlingBy } from "./rotating-coordinator.ts";
-import { emulation, reduction } from "./weak-to-strong.ts";
+import { emulation, reduction, SIZE } from "./weak-to-strong.ts";
 
 const BLOCKS = { expectViolated: ["deadlock freedom", "Termination"] };
 
 function incomplete(code: ReturnType<typeof reduction>) {
-  const m = emulation(code, "Q", 1);
+  const m = emulation(code, "Q", { n: code.n, observers: 1, overtaking: true });
   m.tolerates("crash", "masking", { expectViolated: ["Strong completeness"] });
   return m;
 }
@@ -29,6 +29,17 @@ export const notToItself = spec("Reduction in which no process hears itself", { 
   return incomplete({ ...code, ready: (p, _, from) => from !== p.id });
 });
 
+// With one observer, eventual weak accuracy still holds: it trusts itself.
+export const suspectsAll = spec("Reduction that suspects everyone else", SIZE, (size) => {
+  const receive: ReturnType<typeof reduction>["receive"] = (p) => {
+    p.state.output = finiteSet(p.others);
+  };
+  const m = emulation({ ...reduction(size.n), receive }, "◇W", size);
+  const expectViolated = ["The same process is trusted", ...(size.observers > 1 ? ["Eventual weak accuracy"] : [])];
+  m.tolerates("crash", "masking", { expectViolated });
+  return m;
+});
+
 /** No crash is needed. A process whose vector ends up empty stops with nothing to decide. */
 export function disagreeing(code: ReturnType<typeof consensusWithS>, oracle: OracleName) {
   const m = system(code, { detector: { oracle, sampled: true } });
@@ -43,8 +54,9 @@ export const fewerRounds = spec("Consensus with S in n - 2 rounds", { n: 3 }, ({
 export const eventualOnly = spec("Consensus with S, given only ◇S", { n: 3 }, ({ n }) =>
   disagreeing(consensusWithS({ n }), "◇S"));
 
-// A Δ of the last round is taken for a V. That needs no mistake, so it happens even with P, which is in S.
-export const reusedTag = spec("Consensus with S whose phase 2 reuses the tag n - 1, as printed", { n: 3 }, ({ n }) =>
+// The slides do not say what r is after the loop. If it is still n - 1, a Δ of the last round is taken for a V.
+// That needs no mistake, so it happens even with P, which is in S.
+export const reusedTag = spec("Consensus with S whose phase 2 reuses the tag n - 1", { n: 3 }, ({ n }) =>
   disagreeing(consensusWithS({ n, phase2Tag: n - 1 }), "P"));
 
 // For odd n that is one more than a majority, so at n = 3 it takes every process.

@@ -4,7 +4,7 @@
 // Each process proposes its own number. The protocol only copies values, so that covers every input.
 // The detector settles by round k. A process that is past the model's last round only waits for DECIDE.
 import { bool, int, oneOf, optional, spec, union } from "guarded-mc";
-import { type ConsensusProperty, consensus, protocol, system } from "guarded-mc/protocols";
+import { type ConsensusProperty, consensus, protocol, type System, type SystemState, system } from "guarded-mc/protocols";
 import { numbers } from "./consensus-with-s.ts";
 
 export interface Design {
@@ -85,6 +85,17 @@ export function rotatingCoordinator(design: Design) {
   });
 }
 
+type Rounds = SystemState<{ r: number; decision: number | null }>;
+
+/** Once no process has a round left, and no DECIDE can come, only more rounds could tell what happens. */
+export function boundRounds<S extends Rounds>(m: System<S>, last: number) {
+  m.bound("rounds", (s) =>
+    m.processes.some((p) =>
+      s.local[p].r <= last ||
+      (s.status[p] === "up" && s.local[p].decision !== null) ||
+      m.processes.some((q) => m.inFlight(s, q, p).length > 0)));
+}
+
 interface Setting extends Omit<Design, "rounds"> {
   f: number;
   k: number;
@@ -99,12 +110,7 @@ export function settlingBy({ f, k, oracle = "◇S", ...design }: Setting, expect
     faults: f > 0 ? { crash: { budget: f, midBroadcast: true } } : {},
   });
   consensus(m, { ...numbers, expectViolated });
-  // Once no process has a round left, and no DECIDE can come, only more rounds could tell what happens.
-  m.bound("rounds", (s) =>
-    m.processes.some((p) =>
-      s.local[p].r < firstRound + rounds ||
-      (s.status[p] === "up" && s.local[p].decision !== null) ||
-      m.processes.some((q) => m.inFlight(s, q, p).length > 0)));
+  boundRounds(m, firstRound + rounds - 1);
   return m;
 }
 

@@ -3,10 +3,10 @@ import { finiteSet, int, optional, range, spec } from "guarded-mc";
 import { globalData, layer, system } from "guarded-mc/protocols";
 import { type Code, type Design, dfhr, underCrashes, vectors } from "./dfhr.ts";
 
-/** One run is enough to show a flaw, so only the first f processes crash, each in a round of its own. */
+/** One run is enough to show a flaw, so only the first f processes crash: in round 1, in round 2, and on deciding. */
 function failing(code: Code, design: Design, f: number, expectViolated: string[]) {
   const m = underCrashes(code, design, { budget: f, among: range(f) });
-  for (const p of range(f)) m.restrict(`crash(${p})`, (s) => s.local[p].r === p + 1);
+  for (const p of range(f)) m.restrict(`crash(${p})`, (s) => (p < 2 ? s.local[p].r === p + 1 : s.local[p].decision !== null));
   globalData(m, vectors);
   m.tolerates("crash", "masking", { expectViolated });
   return m;
@@ -34,6 +34,18 @@ export const withoutT2 = spec("DFHR without task T2", { n: 4 }, ({ n }) =>
 export const withoutC3 = spec("DFHR without condition C3", { n: 4 }, ({ n }) => {
   const design: Design = { n, t: n - 1, conditions: ["C1", "C2", "C4"] };
   return failing(dfhr(design), design, 1, ["Round bound"]);
+});
+
+// C2 first applies in round 4, which is the last anyway below n = 5. Only two crashes keep C3 from stopping sooner.
+export const withoutC2 = spec("DFHR without condition C2", { n: 5 }, ({ n }) => {
+  const design: Design = { n, t: n - 1, conditions: ["C1", "C3", "C4"] };
+  return failing(dfhr(design), design, 2, ["Round bound"]);
+});
+
+// A process stops once its own LP is steady, though another has seen a crash that it has not.
+export const weakC3 = spec("DFHR with only the first half of C3", { n: 4 }, ({ n }) => {
+  const design: Design = { n, t: n - 1, halfOfC3: 1 };
+  return failing(dfhr(design), design, 3, ["Agreement"]);
 });
 
 // One process suspects one other that is up. If the third crashes, the first decides on its own value alone.

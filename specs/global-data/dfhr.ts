@@ -18,6 +18,8 @@ export interface Design {
   n: number;
   t: number;
   conditions?: readonly ("C1" | "C2" | "C3" | "C4")[];
+  /** Keeps only this conjunct of C3. */
+  halfOfC3?: 1 | 2;
   /** The order of line 8, which the listing leaves open. */
   order?: (i: number) => readonly number[];
 }
@@ -40,7 +42,7 @@ export function merge({ n, order }: Design, i: number, r: number, rec: readonly 
 }
 
 export function dfhr(design: Design) {
-  const { n, conditions = ["C1", "C2", "C3", "C4"] } = design;
+  const { n, halfOfC3, conditions = ["C1", "C2", "C3", "C4"] } = design;
   const { vector, processes, message } = domains(design);
   const nobody = finiteSet<number>([]);
   const blank = range(n).map(() => null);
@@ -73,7 +75,8 @@ export function dfhr(design: Design) {
           const stop = {
             C1: r === lastRound(design),
             C2: threeAgo !== null && equal(threeAgo, twoAgo),
-            C3: equal(twoAgo, own?.LP) && LP.every((j) => equal(rec[j]?.LP, own?.LP)),
+            C3: (halfOfC3 === 2 || equal(twoAgo, own?.LP)) &&
+              (halfOfC3 === 1 || LP.every((j) => equal(rec[j]?.LP, own?.LP))),
             C4: r > 1 && !own?.GD.includes(null) && LP.every((j) => equal(rec[j]?.GD, GD)),
           };
           p.state.rec = finiteSet(p.all.filter((j) => rec[j] !== null));

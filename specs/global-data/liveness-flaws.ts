@@ -1,8 +1,8 @@
 // The liveness detector with one thing changed. Each spec passes only while its counterexample exists.
 import { always, eventually, int, optional, setOf, spec } from "guarded-mc";
 import { layer, system } from "guarded-mc/protocols";
-import { dfhr, domains } from "./dfhr.ts";
-import { aboutTheStalled, insistent, livenessProperties, synchronous, watched } from "./liveness.ts";
+import { dfhr, domains, lastRound } from "./dfhr.ts";
+import { aboutTheStalled, insistent, livenessProperties, synchronous, watched, withLemma1 } from "./liveness.ts";
 
 const SIZE = { n: 2, t: 1, delta: 2 };
 
@@ -29,6 +29,16 @@ export const lateStart = spec("Liveness detector with a late start", SIZE, ({ n,
 export const ties = spec("Liveness detector whose deadline can win a tie", SIZE, ({ n, t, delta }) => {
   const m = system(watched(dfhr({ n, t }), { n, t }, delta), { ...synchronous(delta), time: { ties: "either" } });
   livenessProperties(m, true);
+  return m;
+});
+
+// The detector stays accurate and complete, so only Lemma 1 notices.
+export const slow = spec("Liveness detector that waits δ + 1 ticks a round", SIZE, ({ n, t, delta }) => {
+  const code = watched(dfhr({ n, t }), { n, t }, delta + 1);
+  const untimed = system(code, { ...synchronous(delta), faults: { crash: { budget: t } } });
+  const m = withLemma1(untimed, lastRound({ n, t }), delta);
+  livenessProperties(m);
+  m.tolerates("crash", "masking", { expectViolated: ["Lemma 1"] });
   return m;
 });
 

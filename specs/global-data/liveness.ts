@@ -2,7 +2,7 @@
 // message takes 1 to δ ticks, all processes start in the same tick, and a delivery goes before a deadline.
 //
 // A process can crash, or stall as in Figure 1: it then makes no progress, and sends its last estimate for ever.
-import { always, eventually, type FiniteSet, type Frozen, optional, spec } from "guarded-mc";
+import { always, eventually, type FiniteSet, type Frozen, int, optional, spec } from "guarded-mc";
 import {
   type Environment, globalData, layer, livenessDetector, type Protocol, type System, type SystemState, system,
 } from "guarded-mc/protocols";
@@ -37,6 +37,7 @@ export function insistent(design: Design, delta: number) {
 }
 
 type Observer = { decision: Vector | null; suspectedLiveness: FiniteSet<number> };
+type InRound = Observer & { r: number };
 type Observed = SystemState<Observer>;
 
 /** Whether every process that is up passes `test` about every one that failed before it could decide. */
@@ -46,7 +47,7 @@ export const aboutTheStalled =
       status[i] !== "up" || local.every(({ decision }, q) => status[q] === "up" || decision !== null || test(p, q)));
 
 /** Where a correct process is suspected, DFHR loses Agreement and Obligation too. */
-export function livenessProperties<L extends Observer>(m: System<SystemState<L>>, inaccurate = false) {
+export function livenessProperties<L extends Observer, X>(m: System<SystemState<L> & X>, inaccurate = false) {
   globalData(m, { ...vectors, expectViolated: inaccurate ? ["Agreement", "Obligation"] : [] });
   const accurate = ({ local, status }: Frozen<Observed>) =>
     local.every((p, i) => status[i] !== "up" || p.suspectedLiveness.every((q) => status[q] !== "up"));
@@ -55,11 +56,24 @@ export function livenessProperties<L extends Observer>(m: System<SystemState<L>>
   m.temporal("Suspects or decides", eventually(always(complete)));
 }
 
+/** Adds a clock, which stops once the last round is overdue, and Lemma 1: round r is complete by the time r·δ. */
+export function withLemma1<L extends InRound>(untimed: System<SystemState<L>>, rounds: number, delta: number) {
+  const overdue = rounds * delta + 1;
+  const m = untimed.extend({ now: int(0, overdue) });
+  m.superpose("tick", (s, next) => {
+    next.now = Math.min(s.now + 1, overdue);
+  });
+  m.invariant("Lemma 1", ({ local, status, now }) =>
+    local.every((p, i) => status[i] !== "up" || p.decision !== null || now <= p.r * delta));
+  return m;
+}
+
 const suspicion = (s: Frozen<Observed>) => s.local.some((p) => !p.suspectedLiveness.isEmpty());
 
 export const crashing = spec("Liveness detector", { n: 3, t: 1, delta: 2 }, ({ n, t, delta }) => {
   const code = watched(dfhr({ n, t }), { n, t }, delta);
-  const m = system(code, { ...synchronous(delta), faults: { crash: { budget: t, midBroadcast: true } } });
+  const faults = { crash: { budget: t, midBroadcast: true } };
+  const m = withLemma1(system(code, { ...synchronous(delta), faults }), lastRound({ n, t }), delta);
   livenessProperties(m);
   m.reachable("Someone is suspected", suspicion, { under: "crash" });
   m.tolerates("crash", "masking");
@@ -68,7 +82,8 @@ export const crashing = spec("Liveness detector", { n: 3, t: 1, delta: 2 }, ({ n
 
 export const stalling = spec("Liveness detector with a stall", { n: 2, t: 1, delta: 2 }, ({ n, t, delta }) => {
   const code = watched(insistent({ n, t }, delta), { n, t }, delta);
-  const m = system(code, { ...synchronous(delta), faults: { stall: { budget: t, keeps: ["repeat"] } } });
+  const faults = { stall: { budget: t, keeps: ["repeat"] } };
+  const m = withLemma1(system(code, { ...synchronous(delta), faults }), lastRound({ n, t }), delta);
   livenessProperties(m);
   m.reachable("Someone is suspected", suspicion, { under: "stall" });
   m.tolerates("stall", "masking");

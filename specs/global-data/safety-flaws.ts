@@ -1,7 +1,7 @@
 // What the safety detector misses. Each spec passes only while its counterexample exists, and `--traces` prints it.
 import { range, spec } from "guarded-mc";
 import { dfhr, type Message, roundOf } from "./dfhr.ts";
-import { accused, type Misbehaviour, type Scenario, SIZE, withFaultyProcess } from "./safety.ts";
+import { accused, certification, haste, type Misbehaviour, type Scenario, SIZE, withFaultyProcess } from "./safety.ts";
 
 function failing(scenario: Scenario, expectViolated: string[]) {
   const m = withFaultyProcess(scenario);
@@ -45,6 +45,12 @@ export const bareRelay = spec("Decision passed on without its author's signature
   };
   const only = (m: Message, to: number) => (to === author ? roundOf(m) === 1 : m.kind === "decide");
   return failing({ ...size, alter, only }, ["Agreement"]);
+});
+
+// The faulty process decides in round 1. The vector matches the certificate, and lacks every other value.
+export const noStopCondition = spec("Certificate that proves no stop condition", SIZE, (size) => {
+  const detector = certification(size, { provesStop: false });
+  return unnoticed({ ...size, ...haste(size.n), only: inRound(1), detector }, ["Obligation"]);
 });
 
 // A certificate cannot show that its author was right to suspect the senders that it leaves out.

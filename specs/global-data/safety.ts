@@ -11,8 +11,12 @@ import { type Code, type Design, dfhr, domains, lastRound, type Message, merge, 
 
 type Local = Parameters<NonNullable<Code["crash"]>>[0];
 
-/** Section 5.3.1: the receiver runs lines 8 to 11 on the certificate, in the author's place. */
-export function certification(design: Design): SafetyOptions<Local, Message> {
+/**
+ * Section 5.3.1: the receiver runs lines 8 to 11 on the certificate, in the author's place, and for a decision line 14
+ * too. C2 and C3 would take the certificates of earlier rounds, but within three rounds they add nothing to C1.
+ */
+export function certification(design: Design, { provesStop = true } = {}): SafetyOptions<Local, Message> {
+  if (lastRound(design) > 3) throw new Error("these certificates cannot prove C2 or C3, so t must be at most 2");
   return {
     rounds: lastRound(design),
     roundOf,
@@ -25,7 +29,10 @@ export function certification(design: Design): SafetyOptions<Local, Message> {
       const r = estimates[author]?.r;
       if (r === undefined || estimates.some((it) => it !== null && it.r !== r)) return false;
       const { GD, LP } = merge(design, author, r, estimates);
-      return equal(m, m.kind === "decide" ? { kind: "decide", GD } : { kind: "estimate", r: r + 1, GD, LP });
+      if (m.kind === "estimate") return equal(m, { kind: "estimate", r: r + 1, GD, LP });
+      const C1 = r === lastRound(design);
+      const C4 = r > 1 && !estimates[author]?.GD.includes(null) && LP.every((j) => equal(estimates[j]?.GD, GD));
+      return equal(m.GD, GD) && (C1 || C4 || !provesStop);
     },
   };
 }
@@ -139,6 +146,22 @@ const corrupt = (design: Design): Misbehaviour["alter"] => (honest, choose) => {
 
 export const corrupts = spec("Safety detector with corrupt messages", { ...SIZE, victims: 1 }, (size) =>
   masked(withFaultyProcess({ ...size, alter: corrupt(size) }), "Someone is accused", accused));
+
+/** The sender decides the vector of its own estimate, and shows that estimate as the certificate. */
+export const decisionOn = (n: number, sender: number, own: Message): Signed<Message> => ({
+  message: { kind: "decide", GD: own.GD },
+  sender,
+  author: sender,
+  certificate: range(n).map((q) => (q === sender ? own : null)),
+});
+
+export const haste = (n: number): Misbehaviour => ({
+  only: (m) => m.kind === "estimate",
+  alter: ({ sender, message }) => decisionOn(n, sender, message),
+});
+
+export const decidesEarly = spec("Safety detector with early decisions", SIZE, (size) =>
+  masked(withFaultyProcess({ ...size, ...haste(size.n) }), "Someone is accused", accused));
 
 export const duplicates = spec("Safety detector with duplicates", { ...SIZE, victims: 1 }, (size) =>
   masked(withFaultyProcess({ ...size, copies: 2 }), "Someone is accused", accused));

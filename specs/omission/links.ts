@@ -5,8 +5,8 @@
 // The layers handle each message by itself and all processes alike, so one message from 0 to 1 stands for all.
 import { bool, int, oneOf, spec } from "guarded-mc";
 import {
-  connected, type Environment, generalOmission, handshake, type LinkProperty, type Protocol, protocol, relay,
-  reliableLinks, system,
+  connected, type Environment, generalOmission, handshake, type LinkProperty, type Protocol, protocol, pruneCopies,
+  relay, reliableLinks, system,
 } from "guarded-mc/protocols";
 
 export const oneMessage = (n: number) =>
@@ -56,8 +56,12 @@ export function links<L extends Counts, M>(
   return m;
 }
 
-export default spec("Links of handshake over relay", { n: 3, t: 2, failures: 2 }, ({ n, t, failures }) => {
+const SIZE = { n: 3, t: 2, failures: 2, prune: false };
+
+// A path through two relays takes n = 4 and three omissions. `prune` makes that size quick, and hides a duplication.
+export default spec("Links of handshake over relay", SIZE, ({ n, t, failures, prune }) => {
   const m = links(relay(handshake(oneMessage(n))), generalOmission({ t, total: failures }));
+  if (prune) pruneCopies(m);
   m.reachable("A disconnected process sends", (s) => s.sentDisconnected && connected(s, 1), { under: "omission" });
   m.tolerates(["crash", "omission"], "masking");
   return m;

@@ -8,7 +8,7 @@ import { type DetectorProperty, failureDetector, type NetworkOptions, protocol, 
 export const heartbeat = oneOf("request", "reply");
 export const nobody = finiteSet<number>([]);
 
-export function excludeOnTimeout(n: number, T: number, { nested = false } = {}) {
+export function excludeOnTimeout(n: number, T: number) {
   const processes = setOf(int(0, n - 1));
   return protocol({
     n,
@@ -24,7 +24,6 @@ export function excludeOnTimeout(n: number, T: number, { nested = false } = {}) 
         run({ others, state, send, startTimer }) {
           const silent = others.filter((q) => !state.alive.has(q) && !state.detected.has(q));
           state.detected = state.detected.union(silent);
-          if (nested && silent.length === 0) return;
           send(others, "request");
           state.alive = nobody;
           startTimer("timeout", T);

@@ -25,17 +25,6 @@ export const lossy = spec("Exclude on Timeout over fair-lossy links", { n: 2, d:
   return m;
 });
 
-// Nobody is silent at the first timeout, so the timer is never started again, and there is nothing to receive.
-export const nested = spec("Exclude on Timeout nested in the if, as printed", { n: 2, d: 1 }, ({ n, d }) => {
-  const code = excludeOnTimeout(n, 2 * d + 1, { nested: true });
-  const m = synchronous({ ...code, receive: undefined }, { network: { delay: d } });
-  m.invariant("No heartbeat is sent", (s) =>
-    m.processes.every((p) => m.processes.every((q) => m.inFlight(s, p, q).length === 0)));
-  m.terminal(() => true);
-  m.tolerates("crash", "masking", { expectViolated: ["Strong completeness", "Weak completeness"] });
-  return m;
-});
-
 export const neverIncreasing = spec("Increasing Timeout that never increases", SIZE, (size) =>
   partiallySynchronous({ ...size, increase: 0 }, EVENTUAL));
 

@@ -1,8 +1,10 @@
+// The specs of Chandra and Toueg give their documented verdicts.
 import { check } from "guarded-mc";
 import { describe, expect, test } from "vitest";
 import * as classes from "../../specs/chandra-toueg/classes.ts";
 import withS, { consensusWithS } from "../../specs/chandra-toueg/consensus-with-s.ts";
 import * as flaws from "../../specs/chandra-toueg/flaws.ts";
+import { theorem1 } from "../../specs/chandra-toueg/over-the-reduction.ts";
 import rotating, { anyOracle, settlingBy } from "../../specs/chandra-toueg/rotating-coordinator.ts";
 import * as reductions from "../../specs/chandra-toueg/weak-to-strong.ts";
 import { lastVerdicts, run, shipped } from "../protocols/verdicts.ts";
@@ -19,7 +21,6 @@ test.each([
   reductions.fromW,
   reductions.fromEventualQ,
   reductions.fromEventualW,
-  reductions.theorem1,
   withS,
   rotating,
   anyOracle,
@@ -30,6 +31,7 @@ test.each([
 test.each([
   [flaws.ownSuspicions, ["Strong completeness"]],
   [flaws.notToItself, ["Strong completeness"]],
+  [flaws.suspectsAll, ["Eventual weak accuracy", "The same process is trusted"]],
   [flaws.fewerRounds, ["Agreement"]],
   [flaws.eventualOnly, ["Agreement"]],
   [flaws.reusedTag, ["Agreement"]],
@@ -46,6 +48,14 @@ describe("what hides a flaw", () => {
   test("two processes hide the use of suspects_p", async () => {
     const result = await check(flaws.ownSuspicions, { params: { n: 2 }, threads: 1 });
     expect(lastVerdicts(result)["Strong completeness"]).toBe("holds");
+  });
+
+  test("one observer hides from weak accuracy that it suspects everyone else", async () => {
+    expect((await shipped(flaws.suspectsAll, { observers: 1 })).violated).toEqual(["The same process is trusted"]);
+  });
+
+  test("two processes hide the loss of the reduction", async () => {
+    expect((await shipped(theorem1, { n: 2, f: 1, witness: 1, reduction: false })).violated).toEqual([]);
   });
 
   test("trusting the first process hides the missing round", async () => {

@@ -62,7 +62,6 @@ test.each([
   [flaws.tie, ACCURACY],
   [flaws.tooShort, ACCURACY],
   [flaws.lossy, ACCURACY],
-  [flaws.nested, ["Strong completeness", "Weak completeness"]],
   [flaws.neverIncreasing, ACCURACY],
   [flaws.lowCap, ACCURACY],
 ])("$name has its known counterexample", async (flaw, violated) => {
