@@ -33,7 +33,12 @@ function overTheReduction<L extends { decision: number | null }, M>(
   const withOutput = layer(code, {
     local: { output: setOf(int(0, n - 1)) },
     suspects: (p, q) => p.state.output.has(q),
+    // Forgetting the output of a process that has crashed or decided merges states.
     volatile: ["output"],
+    receive({ state }, message, from, above) {
+      above.deliver(message, from);
+      if (state.decision !== null) Object.assign(state, { output: none });
+    },
   });
   const crash = { budget: f, among: all.filter((p) => p !== trusted), midBroadcast: true };
   const m = system(withOutput, { faults: { crash } }).extend({ settled: bool });
@@ -56,18 +61,18 @@ function overTheReduction<L extends { decision: number | null }, M>(
       });
     }
   }
-  // Forgetting the output of a process that has decided merges states.
-  for (const family of ["receive", ...Object.keys(code.actions ?? {})]) {
-    m.superpose(family, (_, next) => {
-      for (const p of all) if (next.local[p].decision !== null) next.local[p].output = none;
-    });
-  }
   consensus(m, numbers);
   return m;
 }
 
 export const theorem1 = spec("Consensus with W", { ...SETTING, f: 2 }, (setting) => {
   const m = overTheReduction(consensusWithS(setting), setting, false);
+  // This protocol decides in an action, and not on a message.
+  for (const p of m.processes) {
+    m.superpose(`advance(${p})`, (_, next) => {
+      if (next.local[p].decision !== null) next.local[p].output = finiteSet([]);
+    });
+  }
   m.reachable("A suspicion drops the first value", (s) => s.local.some((p) => p.decision === 1), { under: "crash" });
   m.tolerates("crash", "masking");
   return m;
