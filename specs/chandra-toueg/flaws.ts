@@ -34,9 +34,8 @@ export const suspectsAll = spec("Reduction that suspects everyone else", SIZE, (
   const receive: ReturnType<typeof reduction>["receive"] = (p) => {
     p.state.output = finiteSet(p.others);
   };
-  const m = emulation({ ...reduction(size.n), receive }, "◇W", size);
-  const expectViolated = ["The same process is trusted", ...(size.observers > 1 ? ["Eventual weak accuracy"] : [])];
-  m.tolerates("crash", "masking", { expectViolated });
+  const m = emulation({ ...reduction(size.n), receive }, "◇W", size, { inaccurate: true });
+  m.tolerates("crash", "masking");
   return m;
 });
 

@@ -116,6 +116,8 @@ export function settlingBy({ f, k, oracle = "◇S", ...design }: Setting, expect
 
 export default spec("Rotating coordinator", { n: 3, f: 1, k: 2 }, (setting) => {
   const m = settlingBy(setting);
+  // Always deciding 0 would meet Validity, since process 0 proposes it.
+  m.reachable("Another value than 0 is decided", (s) => s.local.some((p) => p.decision === 1));
   m.reachable("A coordinator is suspected", (s) => s.local.some((p) => p.nacked));
   m.tolerates("crash", "masking");
   return m;

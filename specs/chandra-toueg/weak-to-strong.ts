@@ -13,7 +13,9 @@ export const SIZE = { n: 3, observers: 2, overtaking: false };
 export const reduction = (n: number) => strongCompleteness(idle(n));
 type Code = ReturnType<typeof reduction>;
 
-export function emulation(code: Code, oracle: keyof typeof EMULATES, { observers, overtaking }: typeof SIZE) {
+/** `inaccurate` is for a broken reduction from ◇W. */
+export function emulation(code: Code, oracle: keyof typeof EMULATES, size: typeof SIZE, { inaccurate = false } = {}) {
+  const { observers, overtaking } = size;
   // Senders that compete for one place need strong fairness.
   const actions: Code["actions"] = code.actions && { share: { ...code.actions.share, fair: "strong" } };
   const m = system({ ...code, ...(!overtaking && { actions }), stale: (p) => p.id >= observers }, {
@@ -29,11 +31,13 @@ export function emulation(code: Code, oracle: keyof typeof EMULATES, { observers
     class: EMULATES[oracle],
     suspects: (s, p, q) => s.local[p].output.has(q),
     observers: range(observers),
+    expectViolated: inaccurate && observers > 1 ? ["Eventual weak accuracy"] : [],
   });
   // A lone observer meets weak accuracy by trusting itself. This says more: the same process is trusted as before.
   const keepsTrust = (s: StateOf<typeof m>) => s.local.every((p) => !p.output.has(m.trusted(s)));
+  const expect = inaccurate ? "violated" : "holds";
   if (oracle === "W") m.invariant("The same process is trusted", keepsTrust);
-  if (oracle === "◇W") m.temporal("The same process is trusted", eventually(always(keepsTrust)));
+  if (oracle === "◇W") m.temporal("The same process is trusted", eventually(always(keepsTrust)), { expect });
   m.reachable("Someone is suspected", (s) => !s.local[0].output.isEmpty(), { under: "crash" });
   return m;
 }
