@@ -9,12 +9,12 @@ import links from "../../specs/omission/links.ts";
 import { lastVerdicts, shipped } from "../protocols/verdicts.ts";
 
 test.each([
-  [links, { n: 4, failures: 3, prune: true }],
-  [fromW, { observers: 1, overtaking: true }],
-  [fromEventualW, { observers: 3 }],
-  [theorem1, {}],
-  [theorem3, {}],
-])("$0.name holds with $1", async (definition, params) => {
+  ["the links at n = 4", links, { n: 4, failures: 3, prune: true }],
+  ["S from W with overtaking", fromW, { observers: 1, overtaking: true }],
+  ["◇S from ◇W with three observers", fromEventualW, { observers: 3 }],
+  ["Theorem 1 over the reduction", theorem1, {}],
+  ["Theorem 3 over the reduction", theorem3, {}],
+])("every check holds for %s", async (_, definition, params) => {
   expect((await shipped(definition, params)).violated).toEqual([]);
 });
 
