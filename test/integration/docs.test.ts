@@ -113,3 +113,19 @@ test("the TypeScript that the pages write has no type error", async () => {
   writeFileSync(join(home, "tsconfig.json"), JSON.stringify(settings));
   expect(await shell("tsc", home)).toEqual({ output: "", code: 0 });
 });
+
+test("the reference is what the TSDoc gives now", async () => {
+  expect(await shell("node scripts/reference.js --check", ROOT)).toEqual({ output: "", code: 0 });
+});
+
+test.each(PAGES)("the links of %s lead to a file, and to a heading in it", (page) => {
+  const prose = (file) => readFileSync(file, "utf8").replace(/^```.*?^```$/gms, "");
+  const anchor = (heading) => heading.toLowerCase().replace(/[^\p{L}\d -]/gu, "").replaceAll(" ", "-");
+  const links = [...prose(join(ROOT, page)).replace(/`[^`]*`/g, "").matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)];
+  const broken = links.filter(([, path, heading]) => {
+    const file = path === "" ? join(ROOT, page) : join(ROOT, dirname(page), path);
+    if (!existsSync(file)) return true;
+    return heading && ![...prose(file).matchAll(/^#+ (.*)$/gm)].some(([, text]) => anchor(text) === heading);
+  });
+  expect(broken.map(([link]) => link)).toEqual([]);
+});

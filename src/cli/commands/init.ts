@@ -1,7 +1,7 @@
 // `mc init`: writes a first spec and an editor's settings.
 import { existsSync, mkdirSync, realpathSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, join, relative, resolve } from "node:path";
+import { delimiter, dirname, join, relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { isScript } from "../../load/bundle.ts";
 import { FileError } from "../../load/source-text.ts";
@@ -17,7 +17,7 @@ export default spec("payment", () => {
     client: oneOf("ready", "waiting", "done"),
     request: bool, // a request is on its way
     reply: bool, // a reply is on its way
-    charges: int(0, 2),
+    charges: int(0, 2), // 2 stands for two or more
   });
 
   // An action has a name, a guard that says when it may run, and a statement that makes the next state.
@@ -27,7 +27,7 @@ export default spec("payment", () => {
   });
   m.action("charge", (s) => s.request, (s, next) => {
     next.request = false;
-    next.charges = s.charges + 1;
+    next.charges = Math.min(s.charges + 1, 2);
     next.reply = true;
   });
   m.action("confirm", (s) => s.reply, (_, next) => {
@@ -46,6 +46,16 @@ export default spec("payment", () => {
 function isInstalledFor(folder: string, name: string): boolean {
   if (existsSync(join(folder, "node_modules", name))) return true;
   return dirname(folder) !== folder && isInstalledFor(dirname(folder), name);
+}
+
+/** What to type in order to run this program again. */
+function ownCommand(): string {
+  // npx puts `mc` on the path for one command only, and where the package is missing it would fetch another of that name.
+  if (isInstalledFor(process.cwd(), "guarded-mc")) return "npx mc";
+  const folders = process.env.npm_command === "exec" ? [] : (process.env.PATH ?? "").split(delimiter);
+  const script = realpathSync(process.argv[1]);
+  const isOwn = (file: string): boolean => existsSync(file) && realpathSync(file) === script;
+  return folders.some((folder) => isOwn(join(folder, "mc"))) ? "mc" : `node ${shellWord(script)}`;
 }
 
 /** The types of the modules that the running copy provides to a spec. */
@@ -99,7 +109,7 @@ function create(file: string, text: string): boolean {
 export function initCommand(path: string): number {
   const file = isScript(path) ? path : join(path, "spec.ts");
   if (!create(file, FIRST_SPEC))
-    throw new FileError(`${file} exists already, and is left as it is. Name another, as in: mc init other.ts`, file);
+    throw new FileError(`${file} exists already, and is left as it is. Name another, as in: ${ownCommand()} init other.ts`, file);
   const settings = join(dirname(file), "tsconfig.json");
   const folder = resolve(dirname(file));
   const missing = missingFrom(folder);
@@ -110,7 +120,7 @@ export function initCommand(path: string): number {
     ...(configured || missing.length === 0
       ? []
       : [`If your editor lacks the types, run: npm install --save-dev ${missing[0]}`]),
-    `Next: mc check ${shellWord(file)}`,
+    `Next: ${ownCommand()} check ${shellWord(file)}`,
   ];
   process.stdout.write(`${lines.map(printable).join("\n")}\n`);
   return 0;
