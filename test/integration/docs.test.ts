@@ -120,8 +120,16 @@ test("the reference is what the TSDoc gives now", async () => {
 
 test.each(PAGES)("the links of %s lead to a file, and to a heading in it", (page) => {
   const prose = (file) => readFileSync(file, "utf8").replace(/^```.*?^```$/gms, "");
-  const anchor = (heading) => heading.toLowerCase().replace(/[^\p{L}\d -]/gu, "").replaceAll(" ", "-");
-  const links = [...prose(join(ROOT, page)).replace(/`[^`]*`/g, "").matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)];
+  const anchor = (heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\p{L}\d -]/gu, "")
+      .replaceAll(" ", "-");
+  const links = [
+    ...prose(join(ROOT, page))
+      .replace(/`[^`]*`/g, "")
+      .matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g),
+  ];
   const broken = links.filter(([, path, heading]) => {
     const file = path === "" ? join(ROOT, page) : join(ROOT, dirname(page), path);
     if (!existsSync(file)) return true;

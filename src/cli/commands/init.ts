@@ -74,11 +74,15 @@ function missingFrom(folder: string): string[] {
   return isInstalledFor(folder, "immutable") ? [] : ["immutable"];
 }
 
-function editorSettings(folder: string, missing: readonly string[]): string {
+/** The `paths` of a tsconfig.json in this folder, which lead an editor to the missing packages. */
+function typePaths(folder: string, missing: readonly string[]): Record<string, string[]> {
   // What lies in the project is named from its folder, so that the file can be committed.
   const named = (path: string): string =>
     missing.includes("guarded-mc") ? path : `./${relative(realpathSync(folder), path).replaceAll("\\", "/")}`;
-  const paths = Object.fromEntries(missing.map((name) => [name, runningTypes()[name].map(named)]));
+  return Object.fromEntries(missing.map((name) => [name, runningTypes()[name].map(named)]));
+}
+
+function editorSettings(paths: Record<string, string[]>): string {
   const compilerOptions = {
     target: "ES2022",
     module: "ESNext",
@@ -87,7 +91,7 @@ function editorSettings(folder: string, missing: readonly string[]): string {
     noEmit: true,
     allowImportingTsExtensions: true,
     skipLibCheck: true,
-    paths: missing.length > 0 ? paths : undefined,
+    paths: Object.keys(paths).length > 0 ? paths : undefined,
   };
   return `${JSON.stringify({ compilerOptions }, null, 2)}\n`;
 }
@@ -109,17 +113,21 @@ function create(file: string, text: string): boolean {
 export function initCommand(path: string): number {
   const file = isScript(path) ? path : join(path, "spec.ts");
   if (!create(file, FIRST_SPEC))
-    throw new FileError(`${file} exists already, and is left as it is. Name another, as in: ${ownCommand()} init other.ts`, file);
+    throw new FileError(
+      `${file} exists already, and is left as it is. Name another, as in: ${ownCommand()} init other.ts`,
+      file,
+    );
   const settings = join(dirname(file), "tsconfig.json");
   const folder = resolve(dirname(file));
   const missing = missingFrom(folder);
-  const configured = create(settings, editorSettings(folder, missing));
+  const paths = typePaths(folder, missing);
+  const configured = create(settings, editorSettings(paths));
   const lines = [
     `wrote ${file}`,
     configured ? `wrote ${settings}` : `kept ${settings}`,
     ...(configured || missing.length === 0
       ? []
-      : [`If your editor lacks the types, run: npm install --save-dev ${missing[0]}`]),
+      : [`If your editor lacks the types, add to its compilerOptions: "paths": ${JSON.stringify(paths)}`]),
     `Next: ${ownCommand()} check ${shellWord(file)}`,
   ];
   process.stdout.write(`${lines.map(printable).join("\n")}\n`);

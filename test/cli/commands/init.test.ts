@@ -18,6 +18,15 @@ test("an editor has the types where the package is not installed", async () => {
   expect(stdout.trim().split("\n")).toEqual([expect.stringMatching(/^wrong.ts.*Property 'y' does not exist/)]);
 });
 
+test("the hint is a command that works where mc is neither installed nor on the path", async () => {
+  const cwd = scratchFolder();
+  const hint = /^Next: (.*)$/m.exec((await mc(["init", "my spec.ts"], { cwd })).stdout)?.[1] ?? "";
+  expect(spawnSync(hint, { cwd, shell: true, encoding: "utf8" })).toMatchObject({
+    status: 0,
+    stdout: expect.stringContaining("charged at most once"),
+  });
+});
+
 test("it overwrites nothing", async () => {
   const cwd = scratchFolder({ "spec.ts": "mine", "tsconfig.json": "mine" });
   expect(await mc(["init"], { cwd })).toMatchObject({
