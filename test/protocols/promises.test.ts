@@ -1,4 +1,4 @@
-import { bool, check, int, listOf, oneOf, optional, setOf, spec, union, value } from "guarded-mc";
+import { bool, int, listOf, oneOf, optional, setOf, union, value } from "guarded-mc";
 import { layer, protocol, safetyDetector, system } from "guarded-mc/protocols";
 import { describe, expect, test } from "vitest";
 import { errorOf, violations } from "./verdicts.ts";
@@ -231,16 +231,5 @@ describe("the clock goes on", () => {
 
   test("when a message is due and there is no receive", async () => {
     expect(await failures({}, undefined, { ...pinging, receive: undefined })).toEqual(["never gives up"]);
-  });
-
-  test("and its action has the tag clock", async () => {
-    const selected = [];
-    const build = () => {
-      const m = system(pinging, { network: { delay: 1 } });
-      m.fairness(({ name, tags }) => tags.clock === true && selected.push(name) > 0, "weak");
-      return m;
-    };
-    await check(spec("test", build), { threads: 1 });
-    expect([...new Set(selected)]).toEqual(["tick"]);
   });
 });

@@ -38,7 +38,8 @@ function assertFairLoop(reference, steps) {
 function assertTrace(reference, claim, { name, trace }, expected) {
   const states = trace.steps.map(({ state }) => numbersOf(reference.blueprint, state).join(""));
   const from = trace.from ?? 0;
-  assert.ok(claim.starts.includes(states[0]), "the trace has no proper start");
+  assert.ok(expected.startsAnywhere || claim.starts.includes(states[0]), "the trace has no proper start");
+  if (expected.startsAnywhere && !claim.starts.includes(states[0])) assert.equal(trace.unreachable, true);
   const steps = states.slice(1).map((to, i) => {
     const step = reference
       .steps(states[i], claim.actions)
@@ -47,7 +48,7 @@ function assertTrace(reference, claim, { name, trace }, expected) {
     assert.equal(trace.steps[i + 1].fault, step.action.faultClass);
     return step;
   });
-  if (claim.good) {
+  if (claim.good && !expected.startsAnywhere) {
     assert.ok(
       steps.slice(from).every(({ action }) => action.endless),
       "a fault occurs after the faults have stopped",
@@ -57,7 +58,7 @@ function assertTrace(reference, claim, { name, trace }, expected) {
   if (!expected.formula)
     return assert.ok(expected.endsWith(states.at(-2), states.at(-1)), "the trace ends in the wrong place");
   assert.equal(states[trace.loop], states.at(-1));
-  if (trace.loop === steps.length) steps.push({ from: states.at(-1), action: null });
+  if (trace.loop === steps.length) steps.push({ from: states.at(-1), action: null, to: states.at(-1) });
   assertFairLoop(reference, steps.slice(trace.loop));
   assert.equal(
     truthOnLasso(reference, expected.formula, steps, trace.loop, from),
@@ -80,6 +81,9 @@ export function oracleFor(blueprint) {
       const actual = result.claims[i];
       assert.equal(actual.states, claim.states, `the states of claim ${i}`);
       assert.equal(actual.incomplete === null, claim.complete);
+      // An induction may meet the constraint where no run does.
+      if (claim.leaves || !blueprint.inductive)
+        assert.deepEqual(actual.within, claim.leaves ? ["constraint"] : undefined);
       if (shortest) assert.equal(actual.depth, claim.depth);
       assert.deepEqual(
         [actual.recoverySteps, actual.recoveryRounds],
@@ -100,7 +104,7 @@ export function oracleFor(blueprint) {
         );
         if (!expected.found) continue;
         assertTrace(reference, claim, check, expected);
-        if (shortest && !expected.formula)
+        if (shortest && expected.length !== undefined)
           assert.equal(check.trace.steps.length - 1, expected.length, `the length for ${check.name}`);
       }
     }

@@ -116,6 +116,55 @@ export const livenessBlueprints = blueprints({ open: false })
     });
   });
 
+const anyState = (variables) => {
+  const atom = fc.record({ variable: fc.nat(variables.length - 1), mask: fc.integer({ min: 1, max: 15 }) });
+  return fc.record({ any: fc.constant(true), atoms: upTo(3, atom, 1) });
+};
+const isMasking = ({ tolerance }) => tolerance === "masking" || tolerance === "fail-safe";
+
+/** The abstract model is the concrete one with other fairness, and now and then an action less or other domains. */
+function refinementsOf({ variables, actions, faults, ...concrete }) {
+  const table = ({ size }) =>
+    fc.oneof(
+      { weight: 6, arbitrary: fc.constant([0, 1, 2, 3]) },
+      { weight: 1, arbitrary: upTo(size, fc.nat(size - 1), size) },
+    );
+  const variable = ({ size }) => fc.record({ size: fc.constant(size), form: fc.constantFrom(...FORMS) });
+  const action = (it) => fc.constantFrom("weak", "strong", "none").map((fair) => ({ ...it, fair, grouped: false }));
+  const mostOf = (items) => fc.nat(5 * items.length).map((left) => items.filter((_, i) => i !== left));
+  const bare = { invariants: [], steps: [], reachable: [], temporal: [], claims: [], bound: null };
+  return fc.record({
+    tables: fc.tuple(...variables.map(table)),
+    fairness: percent(85),
+    abstract: fc
+      .record({
+        variables: fc.tuple(...variables.map(variable)),
+        actions: fc.tuple(...actions.map(action)).chain((all) => (all.length > 1 ? mostOf(all) : fc.constant(all))),
+        faults: mostOf(faults),
+      })
+      .map((changed) => ({ ...concrete, ...bare, ...changed })),
+  });
+}
+
+/** Models with a constraint, an inductive invariant or a refinement, or several of them. */
+export const declaringBlueprints = blueprints({ open: false }).chain((blueprint) => {
+  const { variables, padding } = blueprint;
+  const isEnumerable = padding === 0 && variables.every(({ form }) => form !== "huge");
+  const holdsAtFirst = (it) => it && { ...it, atoms: [...it.atoms, { variable: 0, mask: 1 }] };
+  return fc
+    .record({
+      constraint: fc.option(anyState(variables), { freq: 2 }).map(holdsAtFirst),
+      inductive: isEnumerable ? fc.option(anyState(variables), { freq: 3 }) : fc.constant(null),
+      refines: fc.option(refinementsOf(blueprint), { freq: 4 }),
+    })
+    .map((declared) => ({
+      ...blueprint,
+      ...declared,
+      bound: null,
+      claims: blueprint.claims.filter((claim) => !declared.constraint || isMasking(claim)),
+    }));
+});
+
 /** Removes what would be an error in the build. */
 function tidy(blueprint) {
   const classes = blueprint.faults.map(({ faultClass }) => faultClass);

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { check } from "guarded-mc";
 import { expect, test } from "vitest";
 import { oracleFor } from "./agreement.ts";
-import { blueprints, livenessBlueprints } from "./blueprint.ts";
+import { blueprints, declaringBlueprints, livenessBlueprints } from "./blueprint.ts";
 import { specOf } from "./build.ts";
 
 // For a longer hunt: RANDOM_RUNS=20000 RANDOM_SEED=7 npx vitest run test/random
@@ -52,6 +52,29 @@ test("both cycle searches agree with it on the usual formulas", { timeout: 3_600
       assertAgrees(await check(specOf(blueprint), { engine, keepGoing: true }));
   });
   await fc.assert(property, { numRuns, seed, unbiased: true, endOnFailure: true });
+});
+
+test("they agree with it on constraints, inductive invariants and refinements", { timeout: 3_600_000 }, async () => {
+  const seen = new Set();
+  const property = fc.asyncProperty(declaringBlueprints, async (blueprint) => {
+    const { assertAgrees } = oracleFor(blueprint);
+    const spec = specOf(blueprint);
+    for (const way of WAYS) {
+      const result = await check(spec, { ...way, keepGoing: true });
+      assertAgrees(result, { shortest: way.search !== "dfs" });
+      expect((await check(spec, way)).status).toBe(result.status);
+      for (const { checks, within, faults } of result.claims)
+        for (const { kind, status, trace } of checks)
+          for (const detail of [status, within && "within", faults.length && "faults", trace?.loop >= 0 && "loop"])
+            seen.add(`${kind} ${status} ${detail}`);
+    }
+  });
+  await fc.assert(property, { numRuns, seed, unbiased: true, endOnFailure: true });
+
+  for (const kind of ["inductive", "refinement", "temporal"])
+    for (const status of ["holds", "violated"])
+      for (const detail of ["within", "faults"]) expect(seen).toContain(`${kind} ${status} ${detail}`);
+  expect(seen).toContain("refinement violated loop");
 });
 
 test("a limit never turns a violation into a pass, or the reverse", async () => {

@@ -55,7 +55,8 @@ export class Reference {
   }
 
   inBounds(state) {
-    return !this.blueprint.bound || satisfies(this.blueprint.bound, state);
+    const { bound, constraint } = this.blueprint;
+    return [bound, constraint].every((it) => !it || satisfies(it, state));
   }
 
   steps(state, actions) {
@@ -103,6 +104,7 @@ export class Reference {
   truth(formula, step, later) {
     const of = (part) => this.truth(part, step, later);
     if (formula.op === "state") return satisfies(formula.predicate, step.from);
+    if (formula.op === "step") return formula.test(step.from, step.to);
     if (formula.op === "set") return formula.states.has(step.from);
     if (formula.op === "taken") return selected(this.blueprint, formula.selection).includes(step.action?.name);
     if (formula.op === "not") return !of(formula.of);
@@ -182,10 +184,12 @@ export class Reference {
       starts.map((state) => [state, 0]),
       this.under(faults),
     );
-    const isComplete = (distances) => [...distances.keys()].every((state) => this.inBounds(state));
+    const isComplete = (distances) => !blueprint.bound || [...distances.keys()].every((state) => this.inBounds(state));
+    const counted = new Map([...span].filter(([state]) => !blueprint.constraint || this.inBounds(state)));
     const result = {
-      states: span.size,
-      depth: Math.max(...span.values()),
+      states: counted.size,
+      depth: Math.max(0, ...counted.values()),
+      leaves: counted.size < span.size,
       starts,
       actions: this.under(faults),
       complete: isComplete(span),
@@ -244,13 +248,57 @@ export class Reference {
     }
     if (tolerance === "fault-free") {
       for (const [i, it] of blueprint.reachable.entries())
-        checks[`reachable ${i}`] = atState((state) => satisfies(it, state));
+        checks[`reachable ${i}`] = atState(
+          (state) => satisfies(it, state) && (!blueprint.constraint || this.inBounds(state)),
+        );
     }
     for (const [i, it] of (tolerance === "fail-safe" ? [] : blueprint.temporal).entries()) {
       const formula = core(it);
       checks[`temporal ${i}`] = { found: this.refutes(formula, judged.starts, judged.actions), formula };
     }
+    if (blueprint.inductive) checks.inductive = this.induction(judged);
+    if (blueprint.refines) checks.refines = this.refinement(judged, tolerance, faults);
     return result;
+  }
+
+  induction({ starts, actions }) {
+    const isTrue = (state) => satisfies(this.blueprint.inductive, state);
+    const breaks = (state) => isTrue(state) && this.steps(state, actions).some(({ to }) => !isTrue(to));
+    return {
+      found: !starts.every(isTrue) || this.everyState.some(breaks),
+      startsAnywhere: true,
+      endsWith: (from, to) => !isTrue(to) && (from === undefined || isTrue(from)),
+    };
+  }
+
+  refinement({ distances, starts, actions }, tolerance, faults) {
+    const { tables, fairness } = this.blueprint.refines;
+    const abstract = new Reference(this.blueprint.refines.abstract);
+    const image = (state) => [...state].map((digit, i) => tables[i][digit]).join("");
+    const leads = (from, to, among) => abstract.steps(image(from), among).some((step) => step.to === image(to));
+    const allowed = abstract.under(actions.map(({ faultClass }) => faultClass).filter((it) => faults.includes(it)));
+    const isWrong = (from, to) =>
+      from === undefined
+        ? !abstract.initial.includes(image(to))
+        : image(from) !== image(to) && !leads(from, to, allowed);
+    const recovers = tolerance === "nonmasking" || tolerance === "stabilizing";
+    const isUnsafe =
+      (!recovers && starts.some((state) => isWrong(undefined, state))) ||
+      [...distances.keys()].some((state) => this.steps(state, actions).some(({ to }) => isWrong(state, to)));
+    if (isUnsafe || !fairness || tolerance === "fail-safe") return { found: isUnsafe, endsWith: isWrong };
+
+    const [always, eventually] = ["always", "eventually"].map((op) => (of) => ({ op, of }));
+    const demands = [...abstract.conditions].map(([condition, fair]) => {
+      const among = abstract.actions.filter((action) => action.condition === condition);
+      const taken = { op: "step", test: (from, to) => leads(from, to, among) || leads(from, from, among) };
+      const disabled = { op: "step", test: (from) => abstract.steps(image(from), among).length === 0 };
+      const excused = fair === "weak" ? always(eventually(disabled)) : eventually(always(disabled));
+      return core({ op: "or", left: always(eventually(taken)), right: excused });
+    });
+    return {
+      found: demands.some((formula) => this.refutes(formula, starts, actions)),
+      formula: core(demands.reduce((left, right) => ({ op: "and", left, right }), { op: "true" })),
+    };
   }
 
   /** Every claim, the implied ones included. */
