@@ -7,14 +7,16 @@ import { copyOf, kindOf, show } from "../model/values.ts";
 import type { Choices } from "./choices.ts";
 import { BEFORE, type Frame } from "./frame.ts";
 import type { Routine } from "./routines.ts";
-import { callsUnderWay } from "./source/call-stack.ts";
+import { callsUnderWay, ownerOf } from "./source/call-stack.ts";
 import { droppingCall, type PlacedUpdate } from "./source/dropped-updates.ts";
+import { reassignedParameter } from "./source/parameters.ts";
 import { DEAD, Op } from "./trees/operations.ts";
 import type { Recorder } from "./trees/recorder.ts";
 import { abort, asBlamed, blame, call, Detour, NO_OPTIONS, refuse } from "./user-code.ts";
 import { HANDLE, NO_ID } from "./values/value-pool.ts";
 import { choose } from "./views/choose.ts";
 import { Draft, Reader } from "./views/draft.ts";
+import { LATE_EDIT } from "./views/late-edits.ts";
 import { Run, type RunSetting } from "./views/run.ts";
 import type { SharedValues } from "./views/shared-state.ts";
 import { Position } from "./views/stored.ts";
@@ -28,7 +30,7 @@ export interface Story {
   readonly choices: unknown[];
 }
 
-/** Asks for the same run once more, this time noting where its updates are made. */
+/** Asks for the same run once more, this time with more care over its updates. */
 export const RUN_AGAIN = new Detour();
 
 export interface RunnerHost {
@@ -57,6 +59,13 @@ export interface RunnerHost {
 let active: Runner | null = null;
 
 hooks.noteUpdate = () => active?.noteUpdate() ?? null;
+hooks.noteCopy = (value) => active?.noteCopy(value);
+hooks.copiesEarly = () => active?.copiesEarly === true;
+hooks.strayRead = (text, trap) => {
+  if (active && ownerOf(callsUnderWay(trap, 1)[0]) === "user") refuse(text);
+};
+const thrown = hooks.refuse;
+hooks.refuse = (text) => (active ? refuse(text) : thrown(text));
 hooks.remark = (text) => active?.remark(text);
 hooks.brokenPromise = (text) => {
   if (!active?.host.expectsViolation) refuse(text);
@@ -144,6 +153,14 @@ export class Runner {
     return update;
   }
 
+  get copiesEarly(): boolean {
+    return this.draft !== null && !this.routine.editsLate;
+  }
+
+  noteCopy(value: unknown): void {
+    if (this.draft !== null) this.run.noteCopy(value);
+  }
+
   remark(text: string): void {
     this.recorder?.add(Op.remark, [this.run.decoder.pool.idOf(text)]);
     this.host.remark(text);
@@ -207,6 +224,7 @@ export class Runner {
   private perform(argument: number): number {
     const { host, routine, run } = this;
     const { owner, story } = host;
+    if (!routine.isInspected) this.inspect();
     const draft = new Draft(run);
     const next = writableView(draft, run.decoder.operations.layout.root);
     this.draft = draft;
@@ -224,11 +242,27 @@ export class Runner {
     if (result === NO_OPTIONS) return DEAD;
     if (draft.isUnsettled) call({ role: owner.role, site: owner.site, run: () => draft.settle() }, undefined);
     this.checkUpdates();
+    if (run.lateEdits?.isAnyLost) {
+      if (routine.editsLate) throw blame(owner, LATE_EDIT);
+      routine.editsLate = true;
+      throw RUN_AGAIN;
+    }
     if (typeof result === "object" && result !== null) {
       checkNotAsync(owner, result);
       if (!draft.touched) throw blame(owner, "returns a new state and assigns nothing. Assign to next instead.");
     }
     return routine.subroutine !== null && result === true ? 1 : 0;
+  }
+
+  private inspect(): void {
+    const { routine, host } = this;
+    const name = routine.subroutine ? null : reassignedParameter(routine.fn.run, routine.kind === "init" ? 0 : 1);
+    if (name !== null)
+      throw blame(
+        host.owner,
+        `assigns to its parameter ${name}, which changes no state. Assign to its variables, as in ${name}.x = 1.`,
+      );
+    routine.isInspected = true;
   }
 
   private checkUpdates(): void {

@@ -35,7 +35,10 @@ let late: SpecError | null = null;
 
 /** A view was used after its call. If no user function is running, that was a callback, which must not throw. */
 export function refuseStale(): void {
-  if (running) refuse("it is impure: it uses a state that it kept from an earlier call");
+  if (running)
+    refuse(
+      "it is impure: it uses a state that it kept from an earlier call. A memo must keep copies, as from structuredClone.",
+    );
   late ??= new SpecError("a function of the spec is async: it uses the state in a callback, after it has returned");
 }
 
@@ -95,7 +98,11 @@ function explained(cause: unknown): string {
     cause instanceof TypeError && /not extensible|read only property|Cannot delete property/.test(cause.message);
   if (!isFrozen) return messageOf(cause);
   const [, field] = /property '?([^\s',]+)/.exec(cause.message) ?? [];
-  return `it changes ${field === undefined ? "a part" : `"${field}"`} of a value that is read-only. Assign to next or to p.state, and to change a member of a set make a copy, as in { ...it, count: 1 }.`;
+  return readOnly(field === undefined ? "a value" : `"${field}" of a value`);
+}
+
+export function readOnly(what: string): string {
+  return `it changes ${what} that is read-only. Make the change on next or p.state, as in next.log.push(1). What a set, map or bag holds is replaced whole, as in next.rows = s.rows.set(key, { ...row, count: 1 }).`;
 }
 
 /** Runs a callback that the function itself might not have run, and gives `failed` if that goes wrong. */

@@ -1,7 +1,9 @@
 // The value of a `setOf` variable.
+
 import { isSet } from "immutable";
 import { Collection, entriesOf, someKey } from "./collections/collection.ts";
 import { type Entries, ListedEntries } from "./collections/entries.ts";
+import { hooks } from "./hooks.ts";
 import { frozenCopy, KIND, type Kind } from "./values.ts";
 
 /** A persistent set: assign the result of an update. It compares by value and iterates in domain order. */
@@ -40,6 +42,7 @@ export class SetValue<T> extends Collection<T> {
   }
 
   add(element: T): SetValue<T> {
+    hooks.noteCopy(element);
     return new SetValue(entriesOf(this).with(element, true), true);
   }
   delete(element: T): SetValue<T> {

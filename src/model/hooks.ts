@@ -31,6 +31,15 @@ export const hooks = {
   brokenPromise(text: string): void {
     throw new Error(text);
   },
+  refuse(text: string): never {
+    throw new TypeError(text);
+  },
+  /** An error if the spec's own code set off `trap`. Libraries ask any object for keys. */
+  strayRead(_text: string, _trap: CallableFunction): void {},
+  /** A collection has taken a copy of the value. */
+  noteCopy(_value: unknown): void {},
+  /** Whether the running function is watched for edits of what was copied, and has made none so far. */
+  copiesEarly: (): boolean => false,
   noteUpdate: (): Update | null => null,
   invoke: ({ body }: Subroutine, step: Step<never>, argument: unknown): boolean =>
     body(step, argument as never) === true,

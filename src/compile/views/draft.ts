@@ -87,7 +87,7 @@ export class Draft extends Reader {
     const value = run.decoder.slotValue(slot, code, cell?.position ?? run.positionOf(slot, this.side));
     const handle = typeof value === "object" ? (value as { [HANDLE]?: unknown } | null)?.[HANDLE] : undefined;
     if (!(handle instanceof PlainHandle)) return value;
-    const editable = cell?.editable ?? new Editable(handle);
+    const editable = cell?.editable ?? new Editable(handle, { made: false, isLive: (it) => this.holds(slot, it) });
     this.cells ??= new Map();
     this.cells.set(slot, { position: handle.position, editable });
     return editable.proxy;
@@ -131,7 +131,18 @@ export class Draft extends Reader {
   assignSlot(slot: Slot, value: unknown): void {
     this.run.checkOpen();
     this.touched = true;
-    this.store(slot, this.codeOf(slot, value));
+    const code = this.codeOf(slot, value);
+    if (!slot.primitive) this.run.noteCopy(value);
+    this.store(slot, code);
+  }
+
+  get isDetached(): boolean {
+    return this.detached !== null;
+  }
+
+  /** The objects that have been handed out for the slots of a group. */
+  editablesIn({ parts }: Group): unknown[] {
+    return this.cells ? Array.from(parts.values(), (part) => this.cells?.get(part as Slot)?.editable?.proxy) : [];
   }
 
   /** A copy of a group that later assignments do not reach. */
@@ -181,6 +192,10 @@ export class Draft extends Reader {
     const base = this.bases.get(place) ?? super.bitsOf(place);
     this.bases.set(place, base);
     return base;
+  }
+
+  private holds(slot: Slot, part: Editable): boolean {
+    return !this.isDetached && this.cells?.get(slot)?.editable?.contains(part) === true;
   }
 
   private store(slot: Slot, code: Operand): void {

@@ -10,12 +10,15 @@ import {
   OrderedSet,
   Stack,
 } from "immutable";
+import { assignsToKey } from "../../model/collections/collection.ts";
 import { hooks, type Update } from "../../model/hooks.ts";
 import { Op } from "../trees/operations.ts";
 import { branch, current, type Operand, part } from "../trees/recorder.ts";
+import { refuse } from "../user-code.ts";
 import type { RecordClass } from "../values/record-classes.ts";
 import { strideOf, Tag } from "../values/tags.ts";
 import { HANDLE } from "../values/value-pool.ts";
+import { keysOf, PRINT } from "./printable.ts";
 import { type Choosable, type Decoding, KEYS, type Position, Stored } from "./stored.ts";
 
 export type Method = (this: object, ...args: unknown[]) => unknown;
@@ -97,6 +100,7 @@ export class ImmutableHandle extends Stored implements ProxyHandler<object>, Cho
     this.recordClass = this.tag === Tag.Record ? classes.withId(terms.itemOf(current(id), 0)) : null;
     this.prototype = this.recordClass ? Object.getPrototypeOf(this.recordClass.blank) : PROTOTYPES[this.tag];
     this.target = Object.create(this.prototype);
+    this.target[PRINT] = this.prototype.toString;
     this.update = derivation && hooks.noteUpdate();
     this.proxy = new Proxy(this.target, this);
   }
@@ -168,6 +172,11 @@ export class ImmutableHandle extends Stored implements ProxyHandler<object>, Cho
     return own ?? (UPDATES.has(key) ? watching(member as Method) : member);
   }
 
+  set(target: object, key: string | symbol, value: unknown, receiver: object): boolean {
+    const isInternal = typeof key === "symbol" || key === "size" || key[0] === "_" || key in this.prototype;
+    return isInternal ? Reflect.set(target, key, value, receiver) : refuse(assignsToKey(key));
+  }
+
   has(_: object, key: string | symbol): boolean {
     if (key in this.prototype || typeof key === "symbol") return key in this.prototype;
     this.depend();
@@ -175,7 +184,7 @@ export class ImmutableHandle extends Stored implements ProxyHandler<object>, Cho
   }
   ownKeys(): (string | symbol)[] {
     this.depend();
-    return Reflect.ownKeys(this.real<object>());
+    return keysOf(this.real<object>());
   }
   getOwnPropertyDescriptor(_: object, key: string | symbol): PropertyDescriptor | undefined {
     this.depend();

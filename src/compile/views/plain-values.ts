@@ -4,9 +4,10 @@ import { ListType, RecordType, UnionType, type ValueType } from "../../model/val
 import { isAskedByLibrary } from "../source/call-stack.ts";
 import { Op } from "../trees/operations.ts";
 import { branch, current, type Operand } from "../trees/recorder.ts";
-import { refuse } from "../user-code.ts";
+import { readOnly, refuse } from "../user-code.ts";
 import { Tag } from "../values/tags.ts";
 import { HANDLE } from "../values/value-pool.ts";
+import { keysOf, PRINT, printable } from "./printable.ts";
 import { type Decoding, type Position, Stored } from "./stored.ts";
 
 /** Keys that libraries ask any object for, to learn what it is. */
@@ -90,7 +91,7 @@ export class PlainHandle extends Stored implements ProxyHandler<object> {
     this.touches = piecewise ? new Map() : null;
     this.target = partsOf(decoder, id, type, position, piecewise, (key, touch) => this.touches?.set(key, touch));
     this.isArray = Array.isArray(this.target);
-    this.proxy = new Proxy(Object.freeze(this.target), this);
+    this.proxy = new Proxy(printable(this.target), this);
   }
 
   get(target: object, key: string | symbol): unknown {
@@ -115,10 +116,31 @@ export class PlainHandle extends Stored implements ProxyHandler<object> {
   }
   ownKeys(target: object): (string | symbol)[] {
     if (this.isArray) branch(this.id);
-    return Reflect.ownKeys(target);
+    return keysOf(target);
   }
   getOwnPropertyDescriptor(target: object, key: string | symbol): PropertyDescriptor | undefined {
     branch(this.id);
     return Reflect.getOwnPropertyDescriptor(target, key);
+  }
+
+  // The target is frozen only when someone asks, since it can hide no key after that.
+  isExtensible(target: object): boolean {
+    return !this.preventExtensions(target);
+  }
+  preventExtensions(target: object): boolean {
+    branch(this.id);
+    return Reflect.deleteProperty(target, PRINT) && Object.isFrozen(Object.freeze(target));
+  }
+  set(_: object, key: string | symbol): boolean {
+    return refuse(readOnly(this.isArray ? "a list" : `the field "${String(key)}" of a record`));
+  }
+  deleteProperty(target: object, key: string | symbol): boolean {
+    return this.set(target, key);
+  }
+  defineProperty(target: object, key: string | symbol, descriptor: PropertyDescriptor): boolean {
+    return Object.isFrozen(target) ? Reflect.defineProperty(target, key, descriptor) : this.set(target, key);
+  }
+  setPrototypeOf(): boolean {
+    return false;
   }
 }

@@ -7,6 +7,7 @@ import { branch, current, isKnown, type Operand, type Recorder } from "../trees/
 import type { Tuning } from "../tuning.ts";
 import { refuse, refuseStale } from "../user-code.ts";
 import type { Decoder } from "./decoder.ts";
+import { LateEdits } from "./late-edits.ts";
 import type { Position } from "./stored.ts";
 
 export interface RunSetting {
@@ -21,6 +22,7 @@ export class Run {
   readonly frame: Frame;
   readonly decoder: Decoder;
   open = true;
+  lateEdits: LateEdits | null = null;
   private reads = 0;
   /** Goes up when a subroutine may have changed `next`. */
   private version = 0;
@@ -49,6 +51,12 @@ export class Run {
     if (++this.reads > LIMITS.reads) {
       refuse(`it made more than the limit of ${LIMITS.reads} reads of the state in one call. Is it a runaway loop?`);
     }
+  }
+
+  noteCopy(value: unknown): void {
+    if (typeof value !== "object" || value === null) return;
+    this.lateEdits ??= new LateEdits();
+    this.lateEdits.copied(value);
   }
 
   positionOf(slot: Slot, side: number): Position {

@@ -1,23 +1,19 @@
 // The arrays and records of a state, as proxies on which each read is noted and each wrong access is an error.
 import { listed } from "../../model/errors.ts";
 import { ArrayType } from "../../model/value-types.ts";
-import { copyOf } from "../../model/values.ts";
 import type { Group, Place } from "../layout.ts";
 import { isAskedByLibrary } from "../source/call-stack.ts";
 import { refuse } from "../user-code.ts";
 import { HANDLE } from "../values/value-pool.ts";
 import { type Search, searchArray } from "./array-searches.ts";
 import type { Draft, Reader } from "./draft.ts";
+import type { Copyable, LateEdits } from "./late-edits.ts";
 import { isIndex, isSniffed } from "./plain-values.ts";
+import { printable } from "./printable.ts";
 
 // A view's target holds no data. It only decides `Array.isArray`, and its prototype what `console.log` prints.
-const printable = {
-  [Symbol.for("nodejs.util.inspect.custom")](this: object): unknown {
-    return copyOf(this);
-  },
-};
-const ARRAY_TARGET: object = Object.setPrototypeOf([], Object.assign(Object.create(Array.prototype), printable));
-const RECORD_TARGET: object = Object.create(printable);
+const ARRAY_TARGET: object = Object.setPrototypeOf([], printable(Object.create(Array.prototype)));
+const RECORD_TARGET: object = Object.create(printable({}));
 
 const SEARCHES = new Map(
   (["includes", "some", "every"] as const).map((name: Search) => [
@@ -136,19 +132,27 @@ class View implements ProxyHandler<object> {
   }
 }
 
-class WritableView extends View {
+class WritableView extends View implements Copyable {
   declare reader: Draft;
+  copiedIn: LateEdits | null = null;
+
+  loose(): unknown[] {
+    const groups = Array.from(this.children?.values() ?? [], ({ proxy }) => proxy);
+    return [...groups, ...this.reader.editablesIn(this.place)];
+  }
 
   override set(_: object, key: string | symbol, value: unknown): boolean {
     const { reader } = this;
     const part = this.place.parts.get(key as string);
     if (part === undefined)
       return (this.isArray && key === "length" && value === this.place.parts.size) || this.refuseKey(key);
+    if (reader.isDetached) this.copiedIn?.edited(this);
     if (part.kind === "slot") {
       reader.assignSlot(part, value);
       return true;
     }
     const assignments = reader.prepare(part, value);
+    reader.run.noteCopy(value);
     if (part.kind === "group") {
       // As with real objects, whoever holds the old record keeps its old contents. Swaps rely on that.
       this.children?.get(part)?.moveTo(reader.fork(part));

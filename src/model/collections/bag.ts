@@ -1,4 +1,5 @@
 // The value of a `bagOf` variable.
+import { hooks } from "../hooks.ts";
 import { KIND, type Kind } from "../values.ts";
 import { Collection, entriesOf, someKey } from "./collection.ts";
 import { ABSENT, ListedEntries, pairsOf } from "./entries.ts";
@@ -37,6 +38,7 @@ export class BagValue<T> extends Collection<T> implements Bag<T> {
     return copies === ABSENT ? 0 : (copies as number);
   }
   add(element: T): BagValue<T> {
+    hooks.noteCopy(element);
     return new BagValue(entriesOf(this).with(element, this.copies(element) + 1), true);
   }
   delete(element: T): BagValue<T> {

@@ -67,6 +67,22 @@ export abstract class Collection<T> implements Iterable<T> {
 
 export const { entriesOf } = Collection;
 
+export function assignsToKey(key: string | symbol): string {
+  return `it assigns to [${String(key)}] of an immutable collection. Assign the result of set or add, as in next.map = s.map.set(key, value).`;
+}
+
+/** Only a key that no collection has gets as far as this. */
+const STRAY_KEYS: ProxyHandler<object> = {
+  get(target, key, receiver) {
+    if (key === "length") hooks.strayRead("a set, map or bag has no length. Use size.", STRAY_KEYS.get as () => void);
+    else if (typeof key === "string" && /^\d+$/.test(key))
+      hooks.strayRead(`it reads [${key}] of a set, map or bag. Use get or has.`, STRAY_KEYS.get as () => void);
+    return Reflect.get(target, key, receiver);
+  },
+  set: (_, key) => hooks.refuse(assignsToKey(key)),
+};
+Object.setPrototypeOf(Collection.prototype, new Proxy({}, STRAY_KEYS));
+
 /** Whether `test` gives `wanted` for some key. */
 export function someKey(entries: Entries, test: (key: never) => unknown, wanted: boolean): boolean {
   const known = entries.some?.(test, wanted);

@@ -1,4 +1,5 @@
 // The value of a `mapOf` variable.
+import { hooks } from "../hooks.ts";
 import { frozenCopy, KIND, type Kind } from "../values.ts";
 import { Collection, entriesOf } from "./collection.ts";
 import { ABSENT, type Entries, ListedEntries, pairsOf } from "./entries.ts";
@@ -46,6 +47,7 @@ export class MapValue<K, V> extends Collection<readonly [K, V]> implements Finit
     return value === ABSENT ? undefined : (value as V);
   }
   set(key: K, value: V): MapValue<K, V> {
+    hooks.noteCopy(value);
     return new MapValue(entriesOf(this).with(key, value), true);
   }
   delete(key: K): MapValue<K, V> {
