@@ -33,5 +33,7 @@ export function threadsFor(data: Omit<ThreadData, "job">, count: number): Thread
         execArgv: [],
       });
     },
+    spawnForCycles: (workerData) =>
+      new Worker(new URL("./cycle-thread.js", import.meta.url), { workerData, execArgv: [] }),
   };
 }

@@ -49,6 +49,10 @@ export class ClaimCheck {
     return !this.context.keepGoing && this.result.checks.some(isUnexpected);
   }
 
+  get states(): number | bigint {
+    return this.span?.states ?? 0;
+  }
+
   *run(): Task<void> {
     const { claim, context, obligations } = this;
     const { system } = context.interpreter;
@@ -82,6 +86,7 @@ export class ClaimCheck {
     result.depth = span.depth;
     result.symmetry = span.symmetry;
     if (span.symmetry) result.symmetryTest = span.symmetryTest ?? "sampled";
+    else delete result.symmetryTest;
     if (span.lossy) {
       result.missProbability = missProbability(Number(span.states));
       result.notes.push(
@@ -203,6 +208,11 @@ export class ClaimCheck {
 
   private *checkRuns(space: Space): Task<void> {
     const { interpreter, traces, warnings, activity } = this.context;
+    const formulas = this.obligations.flatMap(({ property, skipped }) => {
+      const declared = interpreter.system.properties[property ?? DEADLOCK];
+      return declared?.kind === "temporal" && !skipped ? [declared.formula] : [];
+    });
+    if (space.anticipate) yield* space.anticipate(formulas);
     for (const obligation of this.obligations) {
       if (!obligation.ofRuns || obligation.skipped || this.stopped) continue;
       const abstraction = this.abstractionFor(obligation);

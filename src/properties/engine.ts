@@ -64,6 +64,8 @@ export interface Space {
   coverage(): ActionCoverage[];
   /** A fair run on which the formula is false. */
   violation(formula: Ltl): Task<Path | null>;
+  /** Tells of the formulas that `violation` is about to be asked for. */
+  anticipate?(formulas: readonly Ltl[]): Task<void>;
   /** A fair run that starves a fairness condition of an abstract model. */
   starving(starvation: Starvation): Task<Path | null>;
   /** Whether there is a state from which neither an action nor a state where `needed` is false can be reached. */

@@ -1,4 +1,11 @@
-import type { System } from "../model/system.ts";
+// Builds a loop that meets every fairness condition, inside a component that has one.
+import type { Action, System } from "../model/system.ts";
+
+/** All that a search for fair runs needs of a system. It is plain data, so another thread can be given it. */
+export interface Fairness {
+  readonly actions: readonly Pick<Action, "fairness" | "endless">[];
+  readonly fairness: readonly Pick<System["fairness"][number], "fair">[];
+}
 
 /** A step to `node`. */
 export interface Hop<Node> {
@@ -28,7 +35,12 @@ export interface FairComponent<Node> {
   isSame(a: Node, b: Node): boolean;
 }
 
-function unmetBy<Node>(system: System, component: FairComponent<Node>, entry: Node, loop: readonly Hop<Node>[]): Unmet {
+function unmetBy<Node>(
+  system: Fairness,
+  component: FairComponent<Node>,
+  entry: Node,
+  loop: readonly Hop<Node>[],
+): Unmet {
   const taken = new Set(loop.map(({ action }) => system.actions[action].fairness));
   const enabled = loop.map(({ node }) => component.enabledAt(node));
   const take = [...system.fairness.keys()].filter((condition) => {
@@ -49,7 +61,7 @@ function unmetBy<Node>(system: System, component: FairComponent<Node>, entry: No
 }
 
 /** A short fair loop through `entry`. It tries to close early, and makes a detour only for what is then lacking. */
-export function fairLoop<Node>(system: System, component: FairComponent<Node>, entry: Node): Hop<Node>[] {
+export function fairLoop<Node>(system: Fairness, component: FairComponent<Node>, entry: Node): Hop<Node>[] {
   let walk: Hop<Node>[] = [];
   for (;;) {
     const at = walk.at(-1)?.node ?? entry;

@@ -6,10 +6,11 @@ import type { Activity, Task } from "../explorer/task.ts";
 import type { Site } from "../model/errors.ts";
 import type { Claim } from "../model/system.ts";
 import { ClaimCheck, type ClaimContext } from "./claim-check.ts";
+import type { Engine } from "./engine.ts";
 import { type Obligation, obligationsOf } from "./obligations.ts";
 import type { CheckResult, ClaimResult, SourceLine } from "./results.ts";
 import { Spans } from "./spans.ts";
-import { Abandoned, type Attempt, type Strategy } from "./strategy.ts";
+import type { Attempt, Strategy } from "./strategy.ts";
 import { TraceBuilder } from "./trace-builder.ts";
 import { placed, Warnings } from "./warnings.ts";
 
@@ -25,6 +26,13 @@ export interface JudgeSettings {
 /** A timeout or an interrupt. Unlike other limits, it ends the remaining claims too. */
 export class Halted extends LimitReached {}
 
+/** One engine's work on a claim, which can be paused while another has its turn. */
+interface Try {
+  readonly check: ClaimCheck;
+  readonly task: Task<void>;
+  activity: Partial<Activity>;
+}
+
 const NOT_REACHED = "the run ended before this claim was checked";
 
 /** Checks the claims of a system in order. `claims` is true at every moment: nothing holds until it is shown. */
@@ -35,7 +43,8 @@ export class Judge {
   current: ClaimResult | null = null;
   private readonly obligations: ReadonlyMap<Claim, readonly Obligation[]>;
   protected readonly context: ClaimContext;
-  private check: ClaimCheck | null = null;
+  /** Those of the current claim, the one that ran last at the end. */
+  private readonly tries = new Map<Engine, Try>();
   private startedAt = 0;
 
   /** Claims share their searches. `searched` leaves out those that a subclass decides in another way. */
@@ -80,48 +89,63 @@ export class Judge {
   protected *decide(position: number): Task<boolean> {
     const remaining = [...this.obligations.keys()].slice(position);
     const [claim, result] = [remaining[0], this.claims[position]];
+    const { activity } = this.settings;
     const attempts = this.settings.strategy(claim);
+    const reasons = new Map<Engine["name"], string>();
     for (let attempt = attempts.next(); !attempt.done; ) {
-      const { engine } = attempt.value;
-      const check = new ClaimCheck(this.context, engine, claim, this.obligations.get(claim) ?? [], result);
-      this.check = check;
+      const { engine, pause } = attempt.value;
+      const [left] = [...reasons].filter(([name]) => name !== engine.name);
+      result.notes = result.notes.filter((note) => !note.startsWith("left the "));
+      if (left) result.notes.push(`left the ${left[0]} engine: ${left[1]}`);
+      const current = this.tries.get(engine) ?? this.begin(engine, claim, result);
+      this.tries.delete(engine);
+      this.tries.set(engine, current);
       result.engine = engine.name;
-      Object.assign(this.settings.activity, { states: 0, depth: 0, queue: 0, detail: "" });
+      Object.assign(activity, current.activity);
       try {
-        yield* supervised(check.run(), attempt.value);
-        return check.stopped;
+        const reason = yield* untilPaused(current.task, pause);
+        if (reason === null || current.check.stopped) return current.check.stopped;
+        current.activity = { ...activity };
+        reasons.set(engine.name, reason);
+        attempt = attempts.next(null);
       } catch (thrown) {
         if (thrown instanceof Halted || !(thrown instanceof Error)) throw thrown;
-        if (check.stopped && (thrown instanceof LimitReached || thrown instanceof Abandoned)) return true;
+        if (current.check.stopped && thrown instanceof LimitReached) return true;
+        reasons.set(engine.name, thrown instanceof Unsuitable ? thrown.reason : thrown.message);
         attempt = attempts.next(thrown);
         if (attempt.done && !(thrown instanceof LimitReached)) throw thrown;
         if (attempt.done) result.incomplete = thrown.message;
-        else
-          this.startOver(
-            result,
-            `left the ${engine.name} engine: ${thrown instanceof Unsuitable ? thrown.reason : thrown.message}`,
-            remaining,
-          );
+        else {
+          this.release([engine], remaining);
+          collectGarbage();
+        }
       }
     }
     return false;
   }
 
-  private startOver(result: ClaimResult, note: string, remaining: readonly Claim[]): void {
-    this.release(remaining);
-    result.notes.push(note);
-    collectGarbage();
+  private begin(engine: Engine, claim: Claim, result: ClaimResult): Try {
+    const check = new ClaimCheck(this.context, engine, claim, this.obligations.get(claim) ?? [], result);
+    return { check, task: check.run(), activity: { states: 0, depth: 0, queue: 0, detail: "" } };
   }
 
-  private release(remaining: readonly Claim[]): void {
-    const unfinished = this.check?.running;
-    this.check?.finish();
-    this.check = null;
-    this.context.spans.keepFor(remaining, (exploration) => exploration === unfinished);
+  /** The figures of the last one stay in the result. */
+  private release(engines: readonly Engine[], remaining: readonly Claim[]): void {
+    const checks = engines.flatMap((engine) => this.tries.get(engine)?.check ?? []);
+    const unfinished = checks.map(({ running }) => running);
+    for (const check of checks) check.finish();
+    for (const engine of engines) this.tries.delete(engine);
+    this.context.spans.keepFor(remaining, (exploration) => unfinished.includes(exploration));
   }
 
   private finishClaim(remaining: readonly Claim[]): void {
-    this.release(remaining);
+    const tries = [...this.tries];
+    // Without a verdict, the try that got furthest says most.
+    if (this.current?.incomplete && !tries.at(-1)?.[1].check.stopped)
+      tries.sort(([, a], [, b]) => Number(a.check.states) - Number(b.check.states));
+    const engines = tries.map(([engine]) => engine);
+    if (this.current && engines.length > 0) this.current.engine = engines[engines.length - 1].name;
+    this.release(engines, remaining);
     if (this.current) this.current.seconds = Math.round(performance.now() - this.startedAt) / 1000;
     this.current = null;
   }
@@ -163,18 +187,28 @@ export class Judge {
   }
 }
 
-/** Runs a task, and throws into it once its attempt gives up. */
-function* supervised(task: Task<void>, { giveUp }: Attempt): Task<void> {
-  if (!giveUp) return yield* task;
-  for (let step = task.next(); !step.done; ) {
-    let resume: () => typeof step;
-    try {
-      const value = yield step.value;
-      const reason = giveUp();
-      resume = reason === null ? () => task.next(value) : () => task.throw(new Abandoned(reason));
-    } catch (thrown) {
-      resume = () => task.throw(thrown);
+/** Runs a task to its end, which gives null, or until there is a reason to pause it. */
+function* untilPaused(task: Task<void>, pause: Attempt["pause"]): Task<string | null> {
+  let step = task.next();
+  try {
+    while (!step.done) {
+      // One that awaits a promise must get its value first.
+      const reason = step.value === undefined ? (pause?.() ?? null) : null;
+      if (reason !== null) {
+        step = { done: true, value: undefined };
+        return reason;
+      }
+      let value: unknown;
+      try {
+        value = yield step.value;
+      } catch (thrown) {
+        step = task.throw(thrown);
+        continue;
+      }
+      step = task.next(value);
     }
-    step = resume();
+    return null;
+  } finally {
+    if (!step.done) task.return();
   }
 }

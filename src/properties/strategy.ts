@@ -11,27 +11,26 @@ import { SymbolicEngine } from "./symbolic/symbolic-engine.ts";
 
 export type EngineChoice = "auto" | "explicit" | "symbolic" | "direct";
 
-/** Ends a try that its strategy has lost patience with. */
-export class Abandoned extends Error {}
-
-/** One try at a claim. */
+/** One turn of an engine at a claim. An engine that has been paused goes on where it was. */
 export interface Attempt {
   readonly engine: Engine;
-  /** Asked at every pause. Gives a reason to leave this try for the next one, or null to go on. */
-  giveUp?(): string | null;
+  /** Asked at every yield. Gives a reason to let the next engine have its turn, or null to go on. */
+  pause?(): string | null;
 }
 
-/** The engines to try for a claim, in order. It is told what ended each try, and is done if that is final. */
-export type Strategy = (claim: Claim) => Generator<Attempt, void, Error>;
+/** The turns for a claim, in order. It is told the error that ended each, or null for a pause, and is done if that is final. */
+export type Strategy = (claim: Claim) => Generator<Attempt, void, Error | null>;
 
-/** Up to here the explicit engine takes about a second, and nothing is gained by another. */
+/** Up to here the explicit engine takes under a second, and nothing is gained by another. */
 const SMALL_SPACE = 2_000_000;
-/** Neither engine can tell how far it has to go, so they take turns, each of about the same time as the other's. */
-const TURNS = [
-  { states: SMALL_SPACE, work: 3_000_000 },
-  { states: 64_000_000, work: 64_000_000 },
-];
-/** The nodes that a turn of the symbolic engine may use. More would finish more specs, and waste more on the rest. */
+/**
+ * Neither engine can tell how far it has to go, so they take turns. Where the symbolic one wins it mostly wins by far,
+ * so it gets this little work for each explicit state. More would find its wins sooner, and slow all other large searches.
+ */
+const WORK_PER_STATE = 0.25;
+/** Each turn takes the explicit engine to this many times its states. */
+const GROWTH = 2;
+/** One operation cannot be paused, so a turn is also limited in nodes, to at least this many. */
 const TRIAL_NODES = 1 << 22;
 
 /** Whether an option says how to search state by state. */
@@ -47,25 +46,31 @@ export function strategyFor(
 ): Strategy {
   const explicit = explicitEngine(interpreter, settings, activity);
   let symbolic = new SymbolicEngine(interpreter, settings, activity);
+  let isPaused = false;
 
-  function* trySymbolic(work = Number.POSITIVE_INFINITY): Generator<Attempt, Error, Error> {
+  function* trySymbolic(work = Number.POSITIVE_INFINITY): Generator<Attempt, Error | null, Error | null> {
     const engine = symbolic;
+    isPaused = false;
     const allowed = engine.work + work;
-    engine.nodeLimit = Number.isFinite(work) ? TRIAL_NODES : null;
-    const giveUp = (): string | null => {
+    engine.limitNodes(Math.max(TRIAL_NODES, work));
+    const pause = (): string | null => {
       activity.detail = `${engine.nodes} nodes`;
       return engine.work > allowed ? "it made too little headway" : null;
     };
-    const ended = yield { engine, giveUp };
+    const ended = yield { engine, pause };
+    isPaused = ended === null;
     // A limit may have struck in the middle of an operation, and the diagrams would only take up memory.
-    symbolic = new SymbolicEngine(interpreter, settings, activity);
+    if (ended) symbolic = new SymbolicEngine(interpreter, settings, activity);
     return ended;
   }
 
-  const isNoVerdict = (ended: Error): boolean =>
-    ended instanceof Abandoned || ended instanceof Unsuitable || ended instanceof LimitReached;
+  const isNoVerdict = (ended: Error | null): boolean =>
+    ended === null || ended instanceof Unsuitable || ended instanceof LimitReached;
 
   return function* (claim) {
+    // It was left in the middle of its work on an earlier claim.
+    if (isPaused) symbolic = new SymbolicEngine(interpreter, settings, activity);
+    isPaused = false;
     if (choice === "symbolic") return void (yield* trySymbolic());
     if (choice !== "auto" || wantsExplicit(settings) || !interpreter.layout.slots.every(({ ranked }) => ranked)) {
       return void (yield { engine: explicit });
@@ -78,12 +83,12 @@ export function strategyFor(
     }
     if (settings.coverage || settings.journal) return void (yield { engine: explicit });
     let suitable = true;
-    for (const { states, work } of [...TURNS, { states: Number.POSITIVE_INFINITY, work: Number.POSITIVE_INFINITY }]) {
-      const giveUp = (): string | null => (suitable && activity.states > states ? `it passed ${states} states` : null);
-      const ended = yield { engine: explicit, giveUp };
+    for (let states = SMALL_SPACE; ; states *= GROWTH) {
+      const pause = (): string | null => (suitable && activity.states > states ? `it passed ${states} states` : null);
+      const ended = yield { engine: explicit, pause };
       if (!suitable || !isNoVerdict(ended)) return;
-      const outOfMemory = ended instanceof LimitReached;
-      const tried: Error = yield* trySymbolic(outOfMemory ? Number.POSITIVE_INFINITY : work);
+      const outOfMemory = ended !== null;
+      const tried = yield* trySymbolic(outOfMemory ? Number.POSITIVE_INFINITY : WORK_PER_STATE * states);
       suitable = !(tried instanceof Unsuitable);
       if (!isNoVerdict(tried) || (outOfMemory && suitable)) return;
     }

@@ -52,7 +52,7 @@ describe("an update that would be lost", () => {
     [(p) => ({ ...p, state: { ...p.state } }), "returns a new state"],
     [(p) => [{ ...p.state }, []], "returns a new state"],
     [async () => {}, "is async"],
-    [(p) => void (p.got = true), 'changes "got" of a value that is read-only. Assign to next or to p.state'],
+    [(p) => void (p.got = true), 'changes "got" of a value that is read-only. Make the change on next or p.state'],
   ])("is an error in the handler %s", async (receive, message) => {
     expect(await errorOf(() => system({ ...base, receive }))).toContain(message);
   });

@@ -178,12 +178,20 @@ export class BreadthFirst extends Search {
   }
 
   private hire(started: number): void {
-    const { threads, question, direct, reduction } = this.plan;
-    if (this.pool || !threads || threads.count < 2 || this.labelled || !this.expander.expanding) return;
+    const { threads, question, direct, reduction, coverage } = this.plan;
+    if (this.pool || !threads || threads.count < 2 || this.waiting || coverage || !this.expander.expanding) return;
     const worthwhile = this.set.count - this.scanned > CHUNK && performance.now() - started > MILLISECONDS_ALONE;
     if (!threads.eager && (!worthwhile || reduction?.isThorough?.())) return;
     this.wasHelped = true;
-    this.pool = new ThreadPool(threads, this.expander, this.set, reduction, { question, direct }, this.scanned);
+    this.pool = new ThreadPool(
+      threads,
+      this.expander,
+      this.set,
+      reduction,
+      this.recorder,
+      { question, direct },
+      this.scanned,
+    );
   }
 
   private *scanUpTo(end: number): Task<void> {

@@ -6,6 +6,7 @@ import { LimitReached } from "../../compile/memory.ts";
 import { SpecError } from "../../model/errors.ts";
 import type { System } from "../../model/system.ts";
 import type { Question } from "../question.ts";
+import { type GraphPart, GraphRecorder } from "../storage/graph.ts";
 import type { SharedStates, StateSet } from "../storage/state-set.ts";
 import { awaited, type Task } from "../task.ts";
 import type { Expander } from "./expander.ts";
@@ -24,6 +25,8 @@ const OUTSIDE = 49;
 export interface ThreadJob {
   readonly question: Question;
   readonly direct: boolean;
+  /** Whether the edges are kept. */
+  readonly graph: boolean;
   readonly symmetry: boolean;
   /** Whether whole orbits are still being tested. */
   readonly thorough: boolean;
@@ -42,6 +45,8 @@ export interface Threads {
   /** Counting the main one. */
   readonly count: number;
   spawn(job: ThreadJob): Worker;
+  /** A thread that searches a finished graph, and needs no spec. */
+  spawnForCycles(job: object): Worker;
   /** Start at once, wait for every thread, and deal out single states, so that small tests use them all. */
   readonly eager?: boolean;
 }
@@ -79,6 +84,22 @@ export function scan(
   }
 }
 
+/** Like `scan`, but it gives every edge. */
+function scanForEdges(expander: Expander, set: StateSet, recorder: GraphRecorder, from: number, to: number): GraphPart {
+  const states = set.list.ensure(to * set.width);
+  for (let first = from; first < to; first += LANES) {
+    const lanes = Math.min(LANES, to - first);
+    expander.visit(states, first, lanes, first);
+    expander.emitLabelled();
+    recorder.record(expander, lanes, set.number(expander.out.view, expander.count));
+  }
+  return recorder.takePart(from);
+}
+
+function recorderFor({ interpreter }: Expander): GraphRecorder {
+  return new GraphRecorder(interpreter.system.actions.length, interpreter.memory);
+}
+
 /** Takes the next chunk of the published states and runs `work` on it. False if there is none. */
 function workOnChunk(cells: Int32Array, chunk: number, work: (from: number, to: number) => void): boolean {
   for (;;) {
@@ -97,8 +118,13 @@ function workOnChunk(cells: Int32Array, chunk: number, work: (from: number, to: 
 export function serve(job: ThreadJob, expander: Expander, set: StateSet, reduction: Reduction | null): never {
   const cells = new Int32Array(job.cells);
   let told = 0;
+  const recorder = job.graph ? recorderFor(expander) : null;
+  if (recorder) expander.ignoreFootprints();
   const work = (from: number, to: number): void => {
-    scan(expander, set, reduction, from, to);
+    if (recorder) {
+      const part = scanForEdges(expander, set, recorder, from, to);
+      job.port.postMessage({ part }, [part.offsets.buffer, part.targets.buffer, part.labels.buffer] as ArrayBuffer[]);
+    } else scan(expander, set, reduction, from, to);
     if (expander.news !== told) job.port.postMessage({ observations: expander.observations });
     told = expander.news;
     if (expander.outside > 0) Atomics.add(cells, OUTSIDE, expander.outside);
@@ -116,6 +142,9 @@ export class ThreadPool {
   private readonly cells = new Int32Array(new SharedArrayBuffer(256));
   private readonly members: { worker: Worker; port: MessagePort }[] = [];
   private readonly chunk: number;
+  private readonly recorder: GraphRecorder | null;
+  /** Edges that wait for those of earlier states, by their first state. */
+  private readonly parts = new Map<number, GraphPart>();
   private failure: Error | null = null;
 
   constructor(
@@ -123,14 +152,17 @@ export class ThreadPool {
     private readonly expander: Expander,
     private readonly set: StateSet,
     private readonly reduction: Reduction | null,
+    private readonly graph: GraphRecorder | null,
     job: Pick<ThreadJob, "question" | "direct">,
     scanned: number,
   ) {
     const { system, memory }: Interpreter = expander.interpreter;
-    this.chunk = threads.eager ? 1 : 512;
+    this.chunk = threads.eager ? 1 : graph ? 1024 : 512;
+    this.recorder = graph && recorderFor(expander);
     for (const cell of [CLAIMED, END, DONE]) this.cells[cell] = scanned;
     const shared = {
       ...job,
+      graph: graph !== null,
       symmetry: reduction !== null,
       thorough: reduction?.isThorough?.() ?? false,
       chunk: this.chunk,
@@ -165,8 +197,12 @@ export class ThreadPool {
     while (this.threads.eager && Atomics.load(cells, READY) < this.members.length) yield* this.breathe();
     Atomics.store(cells, END, end);
     if (end - cells[CLAIMED] > this.chunk) Atomics.notify(cells, END);
-    const work = (from: number, to: number): void => scan(expander, this.set, this.reduction, from, to);
+    const work = (from: number, to: number): void => {
+      if (this.recorder) this.parts.set(from, scanForEdges(expander, this.set, this.recorder, from, to));
+      else scan(expander, this.set, this.reduction, from, to);
+    };
     while (workOnChunk(cells, this.chunk, work)) {
+      if (this.graph) this.gather();
       onChunk(cells[DONE]);
       yield;
     }
@@ -176,11 +212,24 @@ export class ThreadPool {
     if (this.failure) throw this.failure;
     this.set.list.ensure(this.set.count * this.set.width);
     expander.outside += Atomics.exchange(cells, OUTSIDE, 0);
+    this.gather();
+  }
+
+  private gather(): void {
+    const { expander, graph, parts } = this;
     for (const { port } of this.members) {
       for (let mail = receiveMessageOnPort(port); mail; mail = receiveMessageOnPort(port)) {
-        merge(expander.observations, mail.message.observations);
-        expander.news++;
+        const { part, observations } = mail.message;
+        if (part) parts.set(part.first, part);
+        else {
+          merge(expander.observations, observations);
+          expander.news++;
+        }
       }
+    }
+    for (let part = graph && parts.get(graph.nodes); graph && part; part = parts.get(graph.nodes)) {
+      parts.delete(part.first);
+      graph.append(part);
     }
   }
 

@@ -1,3 +1,4 @@
+// The edges between stored states.
 import { LANES } from "../../compile/diagrams/batch.ts";
 import { type Memory, Region } from "../../compile/memory.ts";
 import type { Expander } from "../explicit/expander.ts";
@@ -10,6 +11,12 @@ export interface Edges {
   readonly offsets: Uint32Array;
   readonly targets: Int32Array;
   readonly labels: Labels;
+}
+
+/** The edges of the states from `first` on, as one thread found them. Offsets and the frontier count from zero. */
+export interface GraphPart extends Edges {
+  readonly first: number;
+  readonly frontier: Int32Array;
 }
 
 /** Collects the edges of states in the order of their indices. */
@@ -65,6 +72,31 @@ export class GraphRecorder {
       targets[edge] = indices[i];
       labels[edge] = actionIndices[origin >>> 5];
     }
+  }
+
+  /** Copies out all that it has, and starts again. */
+  takePart(first: number): GraphPart {
+    const { nodes, edges, frontierSize } = this;
+    this.nodes = this.edges = this.frontierSize = 0;
+    return {
+      first,
+      nodes,
+      offsets: this.offsets.view.slice(0, nodes + 1),
+      targets: this.targets.view.slice(0, edges),
+      labels: this.labels.view.slice(0, edges),
+      frontier: this.frontier.view.slice(0, frontierSize),
+    };
+  }
+
+  /** The part must begin with the next state. */
+  append({ nodes, offsets, targets, labels, frontier }: GraphPart): void {
+    const own = this.offsets.ensure(this.nodes + nodes + 1);
+    for (let node = 1; node <= nodes; node++) own[this.nodes + node] = this.edges + offsets[node];
+    this.targets.ensure(this.edges + targets.length + 1).set(targets, this.edges);
+    this.labels.ensure(this.edges + labels.length + 1).set(labels, this.edges);
+    for (const node of frontier) this.addToFrontier(this.nodes + node);
+    this.nodes += nodes;
+    this.edges += targets.length;
   }
 
   /** The graph on `nodes` states. Those never visited join the frontier. */

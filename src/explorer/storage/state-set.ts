@@ -1,3 +1,4 @@
+// The states that a search has found.
 import type { Packed } from "../../compile/layout.ts";
 import { lock, unlock } from "../../compile/lock.ts";
 import { LimitReached, type Memory, Region } from "../../compile/memory.ts";
@@ -48,6 +49,10 @@ export class StateSet {
   private readonly kernels: Kernels;
   private readonly hashes = new Int32Array(GROUP);
   private readonly indices: Region<Int32Array>;
+  // Among threads: the answers of `number`, the states that its lookups missed, and where those came from.
+  private readonly numbers: Region<Int32Array>;
+  private readonly missing: Region<Int32Array>;
+  private readonly positions = new Int32Array(GROUP);
   private concurrent: boolean;
   private tableDropped = false;
   private touched = 0;
@@ -63,6 +68,8 @@ export class StateSet {
     this.table = new Region<Int32Array>(Int32Array, memory, shared?.table);
     this.arrivals = new Region<Uint8Array>(Uint8Array, memory, shared?.arrivals);
     this.indices = new Region<Int32Array>(Int32Array, memory);
+    this.numbers = new Region<Int32Array>(Int32Array, memory);
+    this.missing = new Region<Int32Array>(Int32Array, memory);
     this.kernels = kernelsFor(width);
     this.concurrent = shared !== undefined;
     if (!shared) this.header.set([0, 6, 2 ** MOST_BITS, 0, 1], COUNT);
@@ -132,14 +139,46 @@ export class StateSet {
     }
   }
 
-  /** Adds `count` states and returns the index of each, or -1 if it was refused. For one thread only. */
+  /** Adds `count` states and returns the index of each, or -1 if it was refused. */
   number(states: Int32Array, count: number): Int32Array {
+    if (this.concurrent) return this.numberAmongThreads(states, count);
     for (let from = 0; from < count; from += GROUP) {
       const to = Math.min(count, from + GROUP);
       this.touch(states, from, to, this.header[BITS]);
       this.insert(states, from, to);
     }
     return this.indices.view;
+  }
+
+  private numberAmongThreads(states: Int32Array, count: number): Int32Array {
+    const { header, kernels, hashes, width, positions } = this;
+    const numbers = this.numbers.ensure(count);
+    const missing = this.missing.ensure((GROUP + 1) * width);
+    for (let from = 0; from < count; from += GROUP) {
+      const known = Atomics.load(header, COUNT);
+      const bits = header[BITS];
+      const to = Math.min(count, from + GROUP);
+      this.catchUp(known, bits);
+      this.touch(states, from, to, bits);
+      kernels.insert(states, from, to, hashes, this.table.view, bits, this.list.view, known, 0, numbers);
+      let missed = 0;
+      for (let i = from; i < to; i++) {
+        for (let word = 0; word < width; word++) missing[missed * width + word] = states[i * width + word];
+        hashes[missed] = hashes[i - from];
+        positions[missed] = i;
+        missed += numbers[i] >>> 31;
+      }
+      if (missed === 0) continue;
+      lock(header, this.rebuildParts);
+      try {
+        this.insert(missing, 0, missed);
+      } finally {
+        unlock(header);
+      }
+      const indices = this.indices.view;
+      for (let i = 0; i < missed; i++) numbers[positions[i]] = indices[i];
+    }
+    return numbers;
   }
 
   /** The index of each of `count` states, or -1 if it is not in the set. */

@@ -1,10 +1,11 @@
 import { add, type Bitset, emptySet, has, unionOf } from "../../explorer/storage/bitset.ts";
 import type { Edges } from "../../explorer/storage/graph.ts";
 import type { System } from "../../model/system.ts";
+import type { Fairness } from "../fair-loop.ts";
 
 /** A graph to search for fair runs in: the state graph itself, or its product with an automaton. */
 export interface Arena {
-  readonly system: System;
+  readonly system: Fairness;
   readonly edges: Edges;
   /** The state graph, which says what is enabled. */
   readonly base: Edges;
@@ -28,7 +29,7 @@ export class Steps {
     this.uniform = different.length === 1;
   }
 
-  static from(system: System, nodes: Bitset, stopping = nodes): Steps {
+  static from(system: Fairness, nodes: Bitset, stopping = nodes): Steps {
     return new Steps([...system.actions.map(() => nodes), stopping]);
   }
 

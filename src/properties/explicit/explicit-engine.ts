@@ -190,6 +190,10 @@ class ExplicitSpace implements Space {
     }));
   }
 
+  *anticipate(formulas: readonly Ltl[]): Task<void> {
+    if (this.graph && this.settings.threads) yield* this.graph.anticipate(formulas, this.settings.threads);
+  }
+
   violation(formula: Ltl): Task<Path | null> {
     return (this.graph as StateGraph).violation(formula);
   }
@@ -212,6 +216,7 @@ class ExplicitSpace implements Space {
 
   close(): void {
     this.search?.dismiss();
+    this.graph?.close();
   }
 
   private *statesIn(legitimate: Legitimate): Task<Bitset> {

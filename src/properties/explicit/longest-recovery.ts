@@ -13,7 +13,7 @@ export function* longestPath(
   activity: Activity,
 ): Task<Bounded> {
   const { nodes, offsets, targets, labels } = arena.edges;
-  const weights = Uint8Array.from(arena.system.actions, ({ index }) => Number(counted(index)));
+  const weights = Uint8Array.from(arena.system.actions, (_, index) => Number(counted(index)));
   const components = new Components(arena, Steps.from(arena.system, outside), scratch, activity);
   const { marks } = components;
   let longest = 0;

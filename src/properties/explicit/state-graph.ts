@@ -5,6 +5,7 @@ import { Batch, LANES } from "../../compile/diagrams/batch.ts";
 import { Diagrams, LaneError } from "../../compile/diagrams/diagrams.ts";
 import type { Interpreter } from "../../compile/interpreter.ts";
 import type { BreadthFirst } from "../../explorer/explicit/breadth-first.ts";
+import type { Threads } from "../../explorer/explicit/thread-pool.ts";
 import { joined, type Path, TracedError } from "../../explorer/question.ts";
 import {
   add,
@@ -26,6 +27,7 @@ import type { Starvation } from "../refinement.ts";
 import { shapeOf } from "../run-shape.ts";
 import { type Arena, Steps, stoppableStates } from "./arena.ts";
 import { Components, DONE, Scratch } from "./components.ts";
+import { CycleHelpers } from "./cycle-helpers.ts";
 import { type ExplicitShape, fairRun } from "./fair-runs.ts";
 import { longestPath } from "./longest-recovery.ts";
 import { product } from "./product.ts";
@@ -37,6 +39,8 @@ export interface Starts {
 }
 
 const AUDITED_STATES = 32;
+/** A search of fewer edges takes less time than starting a thread. */
+const EDGES_FOR_THREADS = 2_000_000;
 
 export class StateGraph {
   private readonly arena: Arena;
@@ -45,6 +49,9 @@ export class StateGraph {
   /** The states whose steps are not known. */
   private readonly frontier: Bitset;
   private images: { readonly abstraction: Abstraction; readonly ofStates: Int32Array } | null = null;
+  private helpers: CycleHelpers | null = null;
+  /** For each alternative of a formula: its shape, unless it needs an automaton. */
+  private readonly anticipated = new Map<Ltl, (ExplicitShape | null)[]>();
   private readonly labelled = new Map<UserFunction, Bitset>();
 
   constructor(
@@ -70,10 +77,38 @@ export class StateGraph {
     return this.stepsOf(condition).nodes;
   }
 
+  /** Sets other threads to work on formulas that `violation` is about to be asked for. */
+  *anticipate(formulas: readonly Ltl[], threads: Threads): Task<void> {
+    const { arena, interpreter } = this;
+    const all = formulas.map((formula) => alternativesOf(normalize(formula, true)));
+    const isWorthwhile = threads.eager || arena.edges.offsets[arena.edges.nodes] > EDGES_FOR_THREADS;
+    if (this.helpers || threads.count < 2 || !isWorthwhile || all.flat().filter(shapeOf).length < 2) return;
+    try {
+      yield* this.label([...new Set(formulas.flatMap(predicatesOf))]);
+    } catch (thrown) {
+      // It comes up again when its formula's turn does.
+      if (thrown instanceof TracedError) return;
+      throw thrown;
+    }
+    for (const [i, formula] of formulas.entries()) {
+      const shapes: (ExplicitShape | null)[] = [];
+      for (const it of all[i]) shapes.push(shapeOf(it) && (yield* this.prepare(it)).shape);
+      this.anticipated.set(formula, shapes);
+    }
+    const shapes = [...this.anticipated.values()].flat().filter((it) => it !== null);
+    this.helpers = new CycleHelpers(threads, arena, shapes, interpreter.memory);
+  }
+
+  close(): void {
+    this.helpers?.dismiss();
+  }
+
   *violation(formula: Ltl): Task<Path | null> {
     yield* this.label(predicatesOf(formula));
-    for (const alternative of alternativesOf(normalize(formula, true))) {
-      const { arena, shape } = yield* this.prepare(alternative);
+    for (const [i, alternative] of alternativesOf(normalize(formula, true)).entries()) {
+      const known = this.anticipated.get(formula)?.[i];
+      if (known && this.helpers && (yield* this.helpers.ruleOut(known))) continue;
+      const { arena, shape } = known ? { arena: this.arena, shape: known } : yield* this.prepare(alternative);
       const run = yield* this.run(arena, shape);
       if (run) return run;
     }

@@ -257,8 +257,7 @@ class SymbolicSpace implements Space {
 /** Handles sets of states as decision diagrams. Its searches share one table of nodes and all that they learn. */
 export class SymbolicEngine implements Engine {
   readonly name = "symbolic";
-  /** Fewer nodes than the usual limit, for a try that should end soon. */
-  nodeLimit: number | null = null;
+  private nodeLimit = MOST_NODES;
   private functions: LearnedFunctions | null = null;
 
   constructor(
@@ -269,8 +268,14 @@ export class SymbolicEngine implements Engine {
 
   get learned(): LearnedFunctions {
     this.functions ??= new LearnedFunctions(new Encoding(this.interpreter));
-    this.functions.encoding.bdds.table.limit = this.nodeLimit ?? MOST_NODES;
+    this.functions.encoding.bdds.table.limit = this.nodeLimit;
     return this.functions;
+  }
+
+  /** Fewer nodes than the usual limit, for a turn that should end soon. */
+  limitNodes(most: number): void {
+    this.nodeLimit = Math.min(most, MOST_NODES);
+    if (this.functions) this.functions.encoding.bdds.table.limit = this.nodeLimit;
   }
 
   get work(): number {
