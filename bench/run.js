@@ -1,13 +1,17 @@
 // `npm run bench` runs every section, and `npm run bench -- two-phase startup` only those. Each target is a ratio
 // between runs made here, since machines differ. A missed target is printed, and is no error. Unequal counts are.
 import { cpus, totalmem } from "node:os";
+import { join } from "node:path";
+import { baseline } from "./baseline.js";
 import { onCluster } from "./cluster.js";
+import { EVERYDAY } from "./everyday.js";
+import { sameCount, show, target } from "./output.js";
 import { mc, measure, median, requirePrograms, rumur, SAFETY, spin } from "./tools.js";
 
 const twoPhase = (n) => ["specs/two-phase-commit.ts", "-p", `n=${n}`];
 const filterLock = (n, liveness) => ["specs/filter-lock.ts", "-p", `n=${n}`, "-p", `liveness=${liveness}`];
 
-/** `targets` are the least ratios to SPIN on one thread and on two. */
+/** `targets` are the least ratios to SPIN on one thread and on two, and `secondThread` that of two to one. */
 const MODELS = {
   "two-phase": {
     args: twoPhase(9),
@@ -15,7 +19,8 @@ const MODELS = {
     n: 9,
     pan: ["-w25", "-m10000"],
     murphi: true,
-    targets: [3, 7],
+    targets: [3, 10],
+    secondThread: 1.5,
     runs: 3,
   },
   "filter-lock": {
@@ -24,7 +29,7 @@ const MODELS = {
     n: 5,
     pan: ["-w24", "-m1000000"],
     murphi: true,
-    targets: [2, 5],
+    targets: [2, 7],
     runs: 3,
   },
   byzantine: {
@@ -33,7 +38,8 @@ const MODELS = {
     n: 4,
     pan: ["-w27", "-m30000"],
     murphi: true,
-    targets: [null, 7],
+    targets: [null, 10],
+    secondThread: 1.6,
     runs: 1,
   },
   transfers: {
@@ -41,7 +47,7 @@ const MODELS = {
     peer: "transfers",
     n: 10,
     pan: ["-w24", "-m8000000"],
-    targets: [null, 3],
+    targets: [null, 10],
     runs: 3,
   },
   relay: {
@@ -49,7 +55,7 @@ const MODELS = {
     peer: "relay",
     n: 3,
     pan: ["-w24", "-m4000000"],
-    targets: [null, 3],
+    targets: [null, 10],
     runs: 3,
   },
 };
@@ -61,28 +67,6 @@ const explicit = (args, threads, runs = 3) =>
   once(`${args} ${threads}`, () => median(runs, () => mc(plain(args, threads))));
 const spinOn = (name) => once(name, () => spin(MODELS[name], { seconds: 3600 }));
 
-function show(label, run) {
-  const figures = run && [
-    `${run.seconds.toFixed(2)} s`.padStart(10),
-    `${Math.round(run.bytes / 2 ** 20)} MB`.padStart(9),
-    run.states ? `${BigInt(run.states).toLocaleString("en")} states` : "",
-  ];
-  console.log(`  ${label.padEnd(46)}${figures?.join("  ").trimEnd() ?? "  did not finish"}`);
-  return run;
-}
-
-function target(label, value, { least = null, most = null }) {
-  const verdict = (least === null ? value <= most : value >= least) ? "met" : "MISSED";
-  const goal =
-    least === null && most === null ? "" : `  target ${least === null ? `≤ ${most}` : `≥ ${least}`}: ${verdict}`;
-  console.log(`  → ${label.padEnd(44)}${value.toFixed(2).padStart(8)}${goal}`);
-}
-
-function sameCount(...runs) {
-  if (new Set(runs.filter(Boolean).map(({ states }) => String(states))).size > 1)
-    throw new Error("the state counts differ");
-}
-
 function againstPeers(name) {
   const model = MODELS[name];
   const peer = show("SPIN, search only", spinOn(name));
@@ -90,7 +74,7 @@ function againstPeers(name) {
     show(`mc, ${threads} thread${threads > 1 ? "s" : ""}`, explicit(model.args, threads, model.runs)),
   );
   sameCount(peer, one, two);
-  if (model.murphi) {
+  if (model.murphi && !process.env.SPIN_ONLY) {
     sameCount(one, show("Rumur, 2 threads", rumur(model)));
     // Its table is lossy, so its count may be a little lower.
     show(
@@ -103,7 +87,7 @@ function againstPeers(name) {
   }
   target("times SPIN's speed, 1 thread", peer.seconds / one.seconds, { least: model.targets[0] });
   target("times SPIN's speed, 2 threads", peer.seconds / two.seconds, { least: model.targets[1] });
-  target("2 threads against 1", one.seconds / two.seconds, { least: model.murphi ? 1.6 : null });
+  target("2 threads against 1", one.seconds / two.seconds, { least: model.secondThread });
   target("share of SPIN's memory, 1 thread", one.bytes / peer.bytes, { most: model.targets[0] && 1 });
   target("bytes a state, 2 threads", two.bytes / two.states, { most: name === "byzantine" ? 24 : null });
 }
@@ -123,17 +107,54 @@ const SECTIONS = {
 
   ...Object.fromEntries(Object.keys(MODELS).map((name) => [name, () => againstPeers(name)])),
 
-  paxos() {
-    const args = ["specs/paxos/immutable.ts", ...["acceptors=3", "values=2", "ballots=3"].flatMap((it) => ["-p", it])];
-    for (const threads of [1, 2])
-      show(`Immutable.js values, ${threads} thread${threads > 1 ? "s" : ""}`, explicit(args, threads, 1));
+  ...EVERYDAY,
+
+  release() {
+    for (const [name, { args, runs }] of Object.entries(MODELS)) {
+      const now = show(name, explicit(args, 2, runs));
+      const before = median(runs, () =>
+        mc(plain([join(baseline(), args[0]), ...args.slice(1)], 2), { checkout: baseline() }),
+      );
+      sameCount(now, show("on the first release", before));
+      target("times its time", now.seconds / before.seconds, { most: 1.1 });
+    }
+  },
+
+  auto() {
+    for (const [name, { args, runs }] of Object.entries(MODELS)) {
+      const auto = show(
+        `${name}, auto`,
+        median(runs, () => mc([...args, "--no-symmetry"])),
+      );
+      const byStates = show("explicit", explicit(args, 2, runs));
+      const bySets = show("symbolic", mc([...args, "--engine", "symbolic"], { seconds: byStates.seconds }));
+      sameCount(auto, byStates, bySets);
+      target("times the better engine", auto.seconds / (bySets ?? byStates).seconds, { most: 1.3 });
+    }
+  },
+
+  "four-non-generals"() {
+    const claiming = (tolerance) => ["bench/models/byzantine-agreement.ts", "-p", `tolerance=${tolerance}`];
+    const masking = show("SMR n=4 is masking", mc(claiming("masking")));
+    sameCount(masking, { states: 48_958_696 });
+    target("share of SPIN's time for its safety", masking.seconds / spinOn("byzantine").seconds, { most: 0.2 });
+    show(
+      "it stabilizes, within 20 minutes and 8 GB",
+      mc([...claiming("stabilizing"), "--memory", "8G"], { seconds: 1200 }),
+    );
   },
 
   liveness() {
     const safety = show("filter lock n=5, safety, 1 thread", explicit(filterLock(5, false), 1));
     const live = show("with starvation freedom of all five", explicit(filterLock(5, true), 1));
     target("times the safety run", live.seconds / safety.seconds, { most: 4 });
+    const two = show("the same on 2 threads", explicit(filterLock(5, true), 2));
+    sameCount(safety, live, two);
+    target("2 threads against 1", live.seconds / two.seconds, { least: 1.5 });
     target("bytes a state", live.bytes / live.states, { most: 64 });
+  },
+
+  "spin-liveness"() {
     for (let n = 3; n <= 5; n++) {
       show(`mc, n=${n}`, explicit(filterLock(n, true), 1));
       const model = { peer: "filter-lock-liveness", n, pan: ["-a", "-f", `-w${8 + 4 * n}`, `-m${n < 5 ? 2e6 : 3e7}`] };
@@ -153,15 +174,31 @@ const SECTIONS = {
     );
     sameCount(smr, ...others);
     show("two-phase n=30", mc([...twoPhase(30), "--engine", "symbolic"]));
-    sameCount(
-      { states: 48_958_696 },
-      show("SMR with 4 non-generals", mc(["bench/models/byzantine-agreement.ts", "--engine", "symbolic"])),
+    const whole = show(
+      "all of smr.ts",
+      median(3, () => mc(["specs/byzantine-agreement/smr.ts"])),
     );
+    const before = median(3, () =>
+      mc([join(baseline(), "specs/byzantine-agreement/smr.ts")], { checkout: baseline() }),
+    );
+    target("share of the first release's time", whole.seconds / show("on the first release", before).seconds, {
+      most: 0.5,
+    });
     target("share of SPIN's time on two-phase n=9", smr.seconds / spinOn("two-phase").seconds, { most: 1 });
     target("gigabytes", smr.bytes / 2 ** 30, { most: 2 });
     target("times that in the worst other order", Math.max(...others.map(({ seconds }) => seconds)) / smr.seconds, {
       most: 3,
     });
+  },
+
+  contention() {
+    const outcomeOn = (threads) => {
+      const { claim } = mc(plain(filterLock(4, true), threads), { env: { MC_EAGER_THREADS: "1" } });
+      return JSON.stringify([claim.states, claim.depth, claim.checks.map(({ status }) => status)]);
+    };
+    const outcomes = new Set([outcomeOn(1), ...Array.from({ length: 50 }, (_, i) => outcomeOn(2 + (i % 3)))]);
+    if (outcomes.size > 1) throw new Error(`the outcome depends on the threads: ${[...outcomes].join(", ")}`);
+    console.log("  50 runs on 2 to 4 threads, which take one state at a time, agree with one thread");
   },
 
   symmetry() {

@@ -36,18 +36,26 @@ export function measure(command, args, { cwd = ROOT, seconds = 3600, env = {} } 
     seconds: elapsed,
     bytes: 1024 * Number(readFileSync(usage, "utf8").trim().split("\n").at(-1)),
     stdout,
+    status,
     timedOut: status === 124,
   };
 }
+
+export const withParams = (file, params) => [
+  file,
+  ...Object.entries(params).flatMap(([name, it]) => ["-p", `${name}=${it}`]),
+];
 
 /** The median of some runs, by time. */
 export function median(runs, run) {
   return Array.from({ length: runs }, run).sort((a, b) => a.seconds - b.seconds)[runs >> 1];
 }
 
-/** `states` and `claim` are those of the last claim. */
-export function mc(args, { expect = "passed", env } = {}) {
-  const { stdout, ...cost } = measure(process.execPath, [MC, "check", ...args, "--json"], { env });
+/** `states` and `claim` are those of the last claim. Null if it did not finish. */
+export function mc(args, { expect = "passed", env, checkout = ROOT, seconds } = {}) {
+  const command = [join(checkout, "bin/mc.js"), "check", ...args, "--json"];
+  const { stdout, timedOut, ...cost } = measure(process.execPath, command, { env, seconds });
+  if (timedOut) return null;
   const [result] = JSON.parse(stdout).specs;
   if (result.status !== expect)
     throw new Error(

@@ -4,7 +4,7 @@ import { array, ids, model, oneOf, spec } from "guarded-mc";
 import { twoPhaseCommit } from "./two-phase-commit.ts";
 
 /** What a commit protocol must look like from outside. There are no messages: each manager sees all the others. */
-function atomicCommit(n: number) {
+export function atomicCommit(n: number) {
   const managers = ids(n);
   const m = model({ rm: array(managers, oneOf("working", "prepared", "committed", "aborted")) });
   for (const r of managers) {

@@ -1,9 +1,10 @@
 // The twin of peers/byzantine-agreement.pml: SMR's safety under one Byzantine fault.
-import { spec } from "guarded-mc";
-import { programSMR } from "../../specs/byzantine-agreement/smr.ts";
+import { oneOf, spec } from "guarded-mc";
+import { claimStabilization, programSMR } from "../../specs/byzantine-agreement/smr.ts";
 
-export default spec("SMR, fail-safe", { n: 4 }, ({ n }) => {
+export default spec("SMR, one claim", { n: 4, tolerance: oneOf("fail-safe", "masking", "stabilizing") }, ({ n, tolerance }) => {
   const m = programSMR({ n, t: 1 });
-  m.tolerates("byzantine", "fail-safe");
+  if (tolerance === "stabilizing") claimStabilization(m, { n, t: 1 });
+  else m.tolerates("byzantine", tolerance);
   return m;
 });

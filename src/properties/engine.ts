@@ -28,6 +28,8 @@ export interface Request {
   readonly start: Start;
   /** Whether runs will be asked about, and not only states and steps. */
   readonly cycles: boolean;
+  /** Whether nothing is wanted but the set of states, in no order. */
+  readonly statesOnly?: boolean;
   /** Whether every state must be stored as it is, with no reduction. */
   readonly exact: boolean;
   onFinding(watch: number, path: Path): void;

@@ -41,6 +41,7 @@ export function watchedInSpan(claim: Claim, obligations: readonly Obligation[]):
 /** Lets claims with the same span share one search, which watches for everything that any of them needs. */
 export class Spans {
   private readonly open = new Map<Engine, Map<string, Exploration>>();
+  private remaining: readonly Claim[] | null = null;
 
   constructor(
     private readonly system: System,
@@ -60,6 +61,7 @@ export class Spans {
 
   /** Frees the searches that none of `claims` needs, and any that was cut short. */
   keepFor(claims: readonly Claim[], unfinished: (exploration: Exploration) => boolean): void {
+    this.remaining = claims;
     const needed = new Set(claims.flatMap((claim) => [this.keyOf(claim), legitimateKeyOf(claim)]));
     for (const explorations of this.open.values()) {
       for (const [key, it] of explorations) {
@@ -93,9 +95,11 @@ export class Spans {
     const watches = new Map<number, Watch>();
     let cycles = false;
     let exact = false;
+    let statesOnly = current === null;
     for (const [claim, obligations] of this.obligations) {
       exact ||= legitimateKeyOf(claim) === key;
-      if (this.keyOf(claim) !== key) continue;
+      if (this.keyOf(claim) !== key || (current === null && this.remaining?.includes(claim) === false)) continue;
+      statesOnly = false;
       cycles ||= needsCycles(claim, obligations) || this.system.clock !== null;
       for (const obligation of watchedInSpan(claim, obligations)) {
         const property = obligation.property as number;
@@ -104,7 +108,7 @@ export class Spans {
       }
     }
     const question = { actions: actionsUnder(this.system, faults), watches: [...watches.values()] };
-    const made = exploration(engine, { key, question, start, cycles, exact: exact || cycles });
+    const made = exploration(engine, { key, question, start, cycles, statesOnly, exact: exact || cycles });
     explorations.set(key, made);
     return made;
   }

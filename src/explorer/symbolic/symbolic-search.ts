@@ -8,7 +8,7 @@ import type { Bdds } from "./bdds.ts";
 import type { Encoding } from "./encoding.ts";
 import { type LearnedAction, type LearnedFunctions, StateError } from "./learned.ts";
 import { Moves } from "./moves.ts";
-import { type Bdd, EMPTY } from "./node-table.ts";
+import { type Bdd, EMPTY, FULL } from "./node-table.ts";
 
 export interface SymbolicRoots {
   /** The states that join the search at each depth. */
@@ -92,6 +92,34 @@ export class SymbolicSearch {
     this.incomplete = this.stopped
       ? "the search stopped at a violation"
       : (limit ?? (this.bound && `the bound "${this.bound}" was reached`));
+  }
+
+  /**
+   * Finds the states and nothing else. Levels are irregular sets, so doing without them is much quicker. False if
+   * `run` must do it after all, because of a limit, or of an error that needs a trace.
+   */
+  *runInAnyOrder(): Task<boolean> {
+    const { bdds, plan } = this;
+    if (this.encoding.interpreter.system.bounds.length > 0 || Number.isFinite(Math.min(plan.maxStates, plan.maxDepth)))
+      return false;
+    const scope = bdds.scope();
+    try {
+      this.reached = bdds.any(plan.roots.levels);
+      for (let learned = EMPTY; learned !== this.reached; scope.retain(learned)) {
+        yield* this.judgeSteps(bdds.without(this.reached, learned), new Map());
+        learned = this.reached;
+        this.reached = yield* this.moves.closure(learned, FULL);
+        plan.activity.states = this.states = this.encoding.count(this.reached);
+      }
+    } catch (thrown) {
+      if (!(thrown instanceof StateError)) throw thrown;
+      [this.reached, this.states] = [EMPTY, 0n];
+      return false;
+    }
+    scope.retain();
+    plan.learned.audit();
+    this.incomplete = null;
+    return true;
   }
 
   /** Gives an error of the spec the run that leads to it. */

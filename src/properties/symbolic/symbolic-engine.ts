@@ -70,7 +70,7 @@ class SymbolicSpace implements Space {
     const { learned, settings, activity } = this.engine;
     const roots = yield* this.roots();
     this.found = new SymbolicSearch({ ...settings, learned, question, roots, activity, onFinding });
-    yield* this.search.run();
+    if (!this.request.statesOnly || !(yield* this.search.runInAnyOrder())) yield* this.search.run();
     if (this.start.cutShort && !this.search.stopped) this.search.incomplete ??= NOT_ALL_STARTS;
   }
 
