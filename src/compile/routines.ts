@@ -31,8 +31,6 @@ export class Routine {
   reflective = false;
   /** True once a run has left the result of an update unused. */
   suspect = false;
-  /** True once a run has edited an object that it had stored. */
-  editsLate = false;
   /** True once its source has been searched for mistakes. */
   isInspected = false;
 

@@ -30,7 +30,7 @@ export interface Story {
   readonly choices: unknown[];
 }
 
-/** Asks for the same run once more, this time with more care over its updates. */
+/** Asks for the same run once more, this time noting where its updates are made. */
 export const RUN_AGAIN = new Detour();
 
 export interface RunnerHost {
@@ -60,7 +60,6 @@ let active: Runner | null = null;
 
 hooks.noteUpdate = () => active?.noteUpdate() ?? null;
 hooks.noteCopy = (value) => active?.noteCopy(value);
-hooks.copiesEarly = () => active?.copiesEarly === true;
 hooks.strayRead = (text, trap) => {
   if (active && ownerOf(callsUnderWay(trap, 1)[0]) === "user") refuse(text);
 };
@@ -153,10 +152,6 @@ export class Runner {
     return update;
   }
 
-  get copiesEarly(): boolean {
-    return this.draft !== null && !this.routine.editsLate;
-  }
-
   noteCopy(value: unknown): void {
     if (this.draft !== null) this.run.noteCopy(value);
   }
@@ -242,11 +237,7 @@ export class Runner {
     if (result === NO_OPTIONS) return DEAD;
     if (draft.isUnsettled) call({ role: owner.role, site: owner.site, run: () => draft.settle() }, undefined);
     this.checkUpdates();
-    if (run.lateEdits?.isAnyLost) {
-      if (routine.editsLate) throw blame(owner, LATE_EDIT);
-      routine.editsLate = true;
-      throw RUN_AGAIN;
-    }
+    if (run.lateEdits?.isAnyLost) throw blame(owner, LATE_EDIT);
     if (typeof result === "object" && result !== null) {
       checkNotAsync(owner, result);
       if (!draft.touched) throw blame(owner, "returns a new state and assigns nothing. Assign to next instead.");

@@ -38,8 +38,6 @@ export const hooks = {
   strayRead(_text: string, _trap: CallableFunction): void {},
   /** A collection has taken a copy of the value. */
   noteCopy(_value: unknown): void {},
-  /** Whether the running function is watched for edits of what was copied, and has made none so far. */
-  copiesEarly: (): boolean => false,
   noteUpdate: (): Update | null => null,
   invoke: ({ body }: Subroutine, step: Step<never>, argument: unknown): boolean =>
     body(step, argument as never) === true,

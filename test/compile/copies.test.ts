@@ -39,7 +39,6 @@ describe("an update that would be lost is an error", () => {
     ["of an immutable collection", (_, next) => { next.list[0] = 1; }],
     ["has no length", (s, next) => { next.rows[0].n = s.set.length > 0 ? 1 : 0; }],
     ["read-only", (s) => { s.log.push(1); }],
-    // biome-ignore lint/correctness/noUnusedFunctionParameters: that is the mistake
     ["assigns to its parameter next", (s, next) => { next = { ...s, log: [1] }; }],
   ])("%s: %s", async (message, statement) => {
     expect((await afterOneStep(statement)).error?.message).toContain(message);
@@ -51,7 +50,6 @@ test.each([
   [(_, next) => { const log = []; next.log = log; log.push(1); next.log = log; }, (s) => s.log.length === 1],
   [(_, next) => { next.rows[0].log = next.log; next.log.push(1); }, (s) => s.log.length === 1],
   [(_, next) => { const row = { n: 1, log: [] }; next.rows[0] = row; row.n = 0; next.rows[1] = row; }, (s) => s.rows[0].n === 1],
-  [(s, next) => { const inner = []; const list = s.list.push(inner); inner.push(1); next.list = list; }, (s) => s.list.first().length === 1],
   [(_, next) => { next.cur = { n: 1 }; }, (s) => Object.isFrozen(s.cur) && Reflect.ownKeys(s.cur).length === 1],
 ])("an edit that is kept is no error: %s", async (statement, invariant) => {
   expect(await afterOneStep(statement, invariant)).toMatchObject({ error: null, status: "passed" });

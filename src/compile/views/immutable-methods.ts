@@ -2,14 +2,12 @@
 // the same object where nothing changes, or else leaves the call to the library.
 import { Map as ImmutableMap, isCollection, isImmutable } from "immutable";
 import { ABSENT } from "../../model/collections/entries.ts";
-import { hooks } from "../../model/hooks.ts";
 import { compare, kindOf } from "../../model/values.ts";
 import { Mode, Op, THREW } from "../trees/operations.ts";
 import { branch, compute, isKnown, type Operand } from "../trees/recorder.ts";
 import { Tag } from "../values/tags.ts";
 import { HANDLE, NO_ID } from "../values/value-pool.ts";
 import { type Derivation, ImmutableHandle, type Method, type Methods, watching } from "./immutable-values.ts";
-import { isEditable } from "./late-edits.ts";
 import { operandOf, soughtId } from "./stored.ts";
 
 type Handle = ImmutableHandle;
@@ -75,17 +73,9 @@ function remove(it: Handle, key: unknown): unknown {
   return it.derive(it.edit(Op.drop, id), updated(it, "remove", [key], assigned(it, id, key, ABSENT)));
 }
 
-/** The library keeps the object itself, so a function that goes on to edit it must not be given our copy. */
-function mayCopy(value: unknown): boolean {
-  if (!isEditable(value)) return true;
-  if (!hooks.copiesEarly()) return false;
-  hooks.noteCopy(value);
-  return true;
-}
-
 function add(it: Handle, member: unknown): unknown {
   const id = it.decoder.pool.idOf(member);
-  if (id === NO_ID || !mayCopy(member)) return LIBRARY;
+  if (id === NO_ID) return LIBRARY;
   if (holdsAlready(it, id, member, id)) return it.proxy;
   return it.derive(it.edit(Op.put, id), updated(it, "add", [member], assigned(it, id, member, member)));
 }
@@ -103,7 +93,7 @@ function union(it: Handle, ...others: unknown[]): unknown {
 
 function put(it: Handle, at: number, key: unknown, value: unknown): unknown {
   const id = operandOf(it.decoder, null, value);
-  if (at === NO_ID || id === NO_ID || !mayCopy(value)) return LIBRARY;
+  if (at === NO_ID || id === NO_ID) return LIBRARY;
   if (holdsAlready(it, at, value, id)) return it.proxy;
   return it.derive(it.edit(Op.put, at, id), updated(it, "set", [key, value], assigned(it, at, key, value)));
 }
@@ -185,7 +175,7 @@ function keys(name: string): (it: Handle) => unknown {
 
 function push(it: Handle, ...values: unknown[]): unknown {
   const id = values.length === 1 ? operandOf(it.decoder, null, values[0]) : NO_ID;
-  if (id === NO_ID || !mayCopy(values[0])) return LIBRARY;
+  if (id === NO_ID) return LIBRARY;
   const value = (at: number): unknown => (at === it.ask(Op.size) ? values[0] : it.valueAt(at));
   return it.derive(it.edit(Op.push, id), updated(it, "push", values, { value }));
 }

@@ -13,12 +13,6 @@ const isCopyable = (handle: object): handle is Copyable => "copiedIn" in handle;
 
 const isPlain = (value: object): boolean => Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype;
 
-export function isEditable(value: unknown): boolean {
-  if (typeof value !== "object" || value === null || Collection.is(value)) return false;
-  const handle = (value as { [HANDLE]?: object })[HANDLE];
-  return handle === undefined ? isPlain(value) : isCopyable(handle);
-}
-
 export const LATE_EDIT =
   "edits an object after storing it, but what is stored is a copy, so the edit is lost. Edit it first, or read it back from next and edit that.";
 
