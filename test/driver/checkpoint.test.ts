@@ -127,3 +127,10 @@ test.skipIf(process.platform === "win32")(
     expect(claim).toMatchObject({ states: 6 ** 7 + 4 ** 7 + 2 ** 7, notes: [expect.stringMatching(/^resumed/)] });
   },
 );
+
+test("a search that a limit stops is saved there, however short it was", async () => {
+  const folder = scratchFolder();
+  expect((await mcJson([...twoPhase(6, folder), "--max-states", "20000"])).specs[0].status).toBe("inconclusive");
+  const [claim] = (await mcJson(twoPhase(6, folder))).specs[0].claims;
+  expect(claim).toMatchObject({ states: 6 ** 6 + 4 ** 6 + 2 ** 6, notes: [expect.stringMatching(/at 20000 states/)] });
+});
