@@ -39,23 +39,32 @@ export function randomCase(seed, allows = (_text) => true) {
     return template
       .replaceAll(/\b[xyk]\b/g, (name) => name + suffix)
       .replaceAll("$", pick(scope.sides))
-      .replaceAll(HOLE, (_, type, bound = "") => {
-        const names = bound.split(",").map((it) => it.split(":"));
+      .replaceAll(HOLE, (_, type, bound) => {
+        const names = bound?.split(",").map((it) => it.split(":")) ?? [];
         return expression(type, depth - 1, { ...scope, names: [...scope.names, ...names, ...names] });
       });
   }
 
   function expression(type, depth, scope) {
     const names = scope.names.filter(([, it]) => it === type).map(([name]) => name);
-    const reads = scope.sides.length > 0 && depth > -2 ? variables.flatMap(({ reads }) => reads[type] ?? []) : [];
-    const leaves = [...names, ...reads];
+    const readsOf = (it) =>
+      scope.sides.length > 0 && depth > -4 ? variables.flatMap(({ reads }) => reads[it] ?? []) : [];
+    const leaves = [...names, ...readsOf(type)];
     const ways = useful.filter((it) => it.type === type).map(({ text }) => text);
     if (depth > 0 && ways.length > 0 && (leaves.length === 0 || random() < 0.55)) return fill(pick(ways), depth, scope);
+    // What is left still looks at the argument of the innermost callback, or at the state.
+    const [name, kind] = scope.names.at(-1) ?? [];
+    if (type === "num" && name && random() < 0.5) return digitOf(name, kind);
     if (leaves.length > 0 && random() < 0.85) return fill(pick(leaves), depth, scope);
-    // A scalar at the end of the depth still looks at what a callback was given.
-    const [name, kind] = pick(scope.names) ?? [];
-    if (type === "num" && (kind === "rec" || kind === "irec")) return `${name}.${pick(["a", "b"])}`;
+    const about = pick([...held]);
+    if (type === "num" && readsOf(about).length > 0) return digitOf(fill(pick(readsOf(about)), depth, scope), about);
     return fill(pick(CONSTANTS[type]), depth, scope);
+  }
+
+  function digitOf(text, type) {
+    if (type === "num") return text;
+    if (type === "rec" || type === "irec") return `${text}.${pick(["a", "b"])}`;
+    return `(${text}.${{ nums: "length", recs: "length", ibox: "count0" }[type] ?? "size"} % 3)`;
   }
 
   const write = (template, depth, sides, names = []) => fill(template, depth, { sides, names });
@@ -105,7 +114,8 @@ export function bodyOf({ variables, start, declarations }, sizes = SIZES) {
   m.init((first) => { first.left = 3; ${start} });
   ${declarations.join("\n  ")}
   m.terminal(() => true);
-  m.invariant("explores every state", () => true);
+  // With this to check, the search goes on after the other two are violated.
+  m.invariant("true", () => true);
   return m;`;
   const helpers = Object.entries(HELPERS).filter(([name]) => text.includes(name));
   return [...helpers.map(([, it]) => it), text].join("\n  ");

@@ -61,6 +61,7 @@ const arrays = (of, item) => ({
     (#${of}.findIndex((x) => #bool<x:${item}>) + 1)
     #${of}.reduce((sum, x, i) => sum + i * #num<x:${item}>, 0)
     new Set(#${of}).size
+    ((held) => structuredClone(held).all.add(3).size - held.all.size)({ all: new Set(#${of}) })
     Object.keys(#${of}).length
     JSON.stringify(#${of}).length`),
   [item]: lines(`
@@ -237,8 +238,8 @@ export const EXPRESSIONS = [
 export const CONSTANTS = {
   num: ["0", "1", "2"],
   int: ["#num"],
-  bool: ["(#num < 2)", "(#num === 1)", "(#rec.a > 0)"],
-  rec: ["({ a: 1, b: 0 })", "({ a: #num, b: 1 })"],
+  bool: ["(#num < 2)", "(#num === 1)", "(#num > #num)"],
+  rec: ["({ a: 1, b: 0 })", "({ a: #num, b: 1 })", "({ a: #num, b: #num })"],
   nums: ["[1, 0]", "[2]"],
   recs: ["[{ a: 1, b: 0 }, { a: 1, b: 0 }]", "[{ a: 0, b: 1 }]"],
   set: ["finiteSet([0, 2])", "finiteSet([1])"],
