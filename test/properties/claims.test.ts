@@ -170,7 +170,7 @@ test("auto goes on with the explicit search where it paused it", async () => {
     m.invariant("sum", (s) => s.on.reduce((sum, on) => sum + Number(on), 0) <= 21);
   };
   const counts = [];
-  const onProgress = ({ states, engine }) => engine === "explicit" && counts.push(states);
+  const onProgress = ({ states, detail }) => detail === "" && counts.push(states);
   const [claim] = (await checkModel({ on: array(21, bool) }, declare, { onProgress })).claims;
   expect(claim).toMatchObject({
     engine: "explicit",
