@@ -220,7 +220,7 @@ export class Operations {
       case Op.idOfCode:
         return layout.ids.idAt(layout.slots[b].type, a);
       case Op.codeOfId:
-        return layout.slots[b].type.rank(layout.pool.valueOf(a));
+        return layout.ids.codeOf(layout.slots[b].type, a);
       case Op.put:
         return edits.put(a, b, c);
       case Op.drop:

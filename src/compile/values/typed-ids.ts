@@ -18,7 +18,7 @@ export class TypedIds {
   }
 
   idAt(type: ValueType, rank: number): number {
-    if (type.vast) return this.intern(type, type.at(rank));
+    if (type.vast) return type instanceof MapType ? this.mapAt(type, rank) : this.intern(type, type.at(rank));
     let ids = this.byRank.get(type);
     if (!ids) {
       ids = new Array(type.size).fill(0);
@@ -38,6 +38,25 @@ export class TypedIds {
       this.ranks.set(type, ranks.set(id, rank));
     }
     return rank;
+  }
+
+  /** The rank of a value that a variable holds. A map's comes from those of its parts, which recur far more often. */
+  codeOf(type: ValueType, id: number): number {
+    if (!(type instanceof MapType)) return type.rank(this.pool.valueOf(id));
+    const { terms } = this.pool;
+    let rank = 0;
+    for (let at = 0; at < terms.lengthOf(id); at += 2) {
+      const digit = 1 + this.rankOf(type.held as ValueType, terms.itemOf(id, at + 1));
+      rank += digit * type.base ** this.rankOf(type.element, terms.itemOf(id, at));
+    }
+    return rank;
+  }
+
+  private mapAt({ base, element, held }: MapType, rank: number): number {
+    const items: number[] = [];
+    for (let place = 0, rest = rank; rest > 0; place++, rest = Math.floor(rest / base))
+      if (rest % base !== 0) items.push(this.idAt(element, place), this.idAt(held as ValueType, (rest % base) - 1));
+    return this.pool.compound(Tag.FiniteMap, items);
   }
 
   private intern(type: ValueType, value: unknown): number {

@@ -104,7 +104,9 @@ function recorderFor({ interpreter }: Expander): GraphRecorder {
 function workOnChunk(cells: Int32Array, chunk: number, work: (from: number, to: number) => void): boolean {
   for (;;) {
     const from = Atomics.load(cells, CLAIMED);
-    const to = Math.min(from + chunk, Atomics.load(cells, END));
+    const end = Atomics.load(cells, END);
+    // Chunks shrink towards the end, so that no thread waits long for another's last one.
+    const to = Math.min(from + Math.min(chunk, LANES * (1 + ((end - from) >> 8))), end);
     if (from >= to) return false;
     if (Atomics.compareExchange(cells, CLAIMED, from, to) !== from) continue;
     work(from, to);
@@ -196,7 +198,7 @@ export class ThreadPool {
     const { cells, expander } = this;
     while (this.threads.eager && Atomics.load(cells, READY) < this.members.length) yield* this.breathe();
     Atomics.store(cells, END, end);
-    if (end - cells[CLAIMED] > this.chunk) Atomics.notify(cells, END);
+    if (end - cells[CLAIMED] > Math.min(this.chunk, LANES)) Atomics.notify(cells, END);
     const work = (from: number, to: number): void => {
       if (this.recorder) this.parts.set(from, scanForEdges(expander, this.set, this.recorder, from, to));
       else scan(expander, this.set, this.reduction, from, to);

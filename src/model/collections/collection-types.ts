@@ -70,7 +70,7 @@ export abstract class CollectionType extends ValueType {
   }
 
   /** A key is absent, or has one of its values. */
-  protected get base(): number {
+  get base(): number {
     return 1 + (this.held?.size ?? 1);
   }
 }

@@ -109,5 +109,7 @@ export class ListedEntries implements Entries {
 }
 
 export function pairsOf(entries: Entries): [unknown, unknown][] {
-  return Array.from(entries.keys(), (key) => [key, entries.get(key)]);
+  const pairs: [unknown, unknown][] = [];
+  for (const key of entries.keys()) pairs.push([key, entries.get(key)]);
+  return pairs;
 }

@@ -60,7 +60,7 @@ export class MapValue<K, V> extends Collection<readonly [K, V]> implements Finit
     return new Keys(entriesOf(this));
   }
   values(): V[] {
-    return this.entries().map(([, value]) => value);
+    return this.entries().map((pair) => pair[1]);
   }
   entries(): [K, V][] {
     return pairsOf(entriesOf(this)) as [K, V][];
