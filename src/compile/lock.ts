@@ -1,3 +1,4 @@
+// A lock for threads, on one cell of shared memory.
 const FREE = 0;
 const HELD = 1;
 const CONTENDED = 2;

@@ -1,3 +1,4 @@
+// What a search is asked to watch for, and the paths that it answers with.
 import type { Packed } from "../compile/layout.ts";
 import type { SpecError } from "../model/errors.ts";
 

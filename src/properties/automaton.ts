@@ -1,3 +1,4 @@
+// Turns a temporal formula into an automaton that accepts its runs.
 import { LimitReached } from "../compile/memory.ts";
 import { allOf, type Condition, type Normal } from "./formula.ts";
 
@@ -23,6 +24,7 @@ interface Cover {
   readonly postponed: readonly Normal[];
 }
 
+/** More takes larger formulas, and longer to refuse one. */
 const MOST_COVERS = 1 << 17;
 
 /** Each way of choosing, for every obligation, what must be true now and what is left for the next step. */

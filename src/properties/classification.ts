@@ -1,3 +1,4 @@
+// Finds which tolerances a spec has to each class of faults.
 import type { Tolerance } from "../model/api.ts";
 import { type Claim, plainClaim, type System } from "../model/system.ts";
 import { mentions, OpenType } from "../model/value-types.ts";

@@ -1,3 +1,4 @@
+// Temporal formulas in a normal form, and the conditions on steps that they are made of.
 import type { UserFunction } from "../model/declarations.ts";
 import type { Ltl } from "../model/system.ts";
 

@@ -1,3 +1,4 @@
+// Recognises the formulas that need no automaton.
 import { allOf, type Condition, mentionsActions, type Normal } from "./formula.ts";
 
 /**

@@ -1,3 +1,4 @@
+// The searches of the states that claims range over, shared where they are the same.
 import type { Path, Watch } from "../explorer/question.ts";
 import type { Claim, System } from "../model/system.ts";
 import type { Engine, Request, Space, Start } from "./engine.ts";

@@ -1,3 +1,4 @@
+// Up to 32 states, laid out so that one word holds the same bit of each.
 import type { Packed } from "../layout.ts";
 
 /** States in a batch: one for each bit of a mask. */

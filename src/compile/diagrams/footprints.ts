@@ -1,3 +1,4 @@
+// The bits that each action has been seen to read and to write.
 import type { Packed } from "../layout.ts";
 import { lock, unlock } from "../lock.ts";
 

@@ -1,3 +1,4 @@
+// The decision diagrams of several functions, walked on a whole batch at once.
 import { type Memory, Region } from "../memory.ts";
 import { mix } from "../mix.ts";
 import type { Batch } from "./batch.ts";

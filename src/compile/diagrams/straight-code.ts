@@ -1,3 +1,4 @@
+// Turns a diagram into WebAssembly that has no branches.
 import { type Batch, LANES } from "./batch.ts";
 import * as wasm from "./wasm.ts";
 

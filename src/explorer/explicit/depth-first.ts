@@ -1,3 +1,4 @@
+// The depth-first search.
 import { LANES } from "../../compile/diagrams/batch.ts";
 import { Region } from "../../compile/memory.ts";
 import type { Task } from "../task.ts";

@@ -1,3 +1,4 @@
+// Generates the inner loops of the explicit search.
 import type { Batch } from "../../compile/diagrams/batch.ts";
 import { BRANCHES, LEAF_HEAD, MAY_IDLE, SUBJECT } from "../../compile/diagrams/leaves.ts";
 import type { SleepSets } from "./sleep-sets.ts";
@@ -72,6 +73,7 @@ export interface Kernels {
   ): number;
 }
 
+/** Wider states are handled by a loop. More trades time to compile for speed. */
 const UNROLLED_WIDTH = 12;
 
 function source(width: number): string {

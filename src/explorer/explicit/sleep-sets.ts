@@ -1,3 +1,4 @@
+// Leaves out the successors that commuting actions would make twice.
 import { Batch } from "../../compile/diagrams/batch.ts";
 import type { Footprints } from "../../compile/diagrams/footprints.ts";
 

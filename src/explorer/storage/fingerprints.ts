@@ -1,3 +1,4 @@
+// Stores a hash of each state in its place.
 import type { XXHashAPI } from "xxhash-wasm";
 import type { Interpreter } from "../../compile/interpreter.ts";
 import { Region } from "../../compile/memory.ts";

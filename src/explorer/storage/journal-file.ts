@@ -1,3 +1,4 @@
+// The file format of a checkpoint.
 import {
   closeSync,
   constants,

@@ -1,3 +1,4 @@
+// Saves the progress of one search, and restores it.
 import type { Region } from "../../compile/memory.ts";
 
 /** An array of a search that only grows, and how much of it is in use. */

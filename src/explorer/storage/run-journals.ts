@@ -1,3 +1,4 @@
+// The checkpoints of all the searches of one run.
 import type { TermStore } from "../../compile/values/term-store.ts";
 import type { Journal, Track } from "./journal.ts";
 import type { JournalFile } from "./journal-file.ts";

@@ -1,3 +1,4 @@
+// Operations on binary decision diagrams.
 import type { Memory } from "../../compile/memory.ts";
 import { type Bdd, EMPTY, FULL, HIGH, LOW, NodeTable, VARIABLE } from "./node-table.ts";
 import { sift } from "./sifting.ts";
@@ -24,6 +25,7 @@ const PREIMAGE = 1;
 const PROJECT = 2;
 const IDS_APART = 4;
 
+/** More trades memory, and misses in the processor's cache, for fewer repeated operations. */
 const MOST_CACHE_ENTRIES = 1 << 21;
 /** Smaller diagrams are quick in any order. */
 const SIFT_FROM_NODES = 4000;

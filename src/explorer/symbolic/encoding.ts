@@ -1,3 +1,4 @@
+// Gives each bit of a state its variables in the decision diagrams.
 import type { Interpreter } from "../../compile/interpreter.ts";
 import type { Packed, Slot } from "../../compile/layout.ts";
 import { type Site, SpecError } from "../../model/errors.ts";

@@ -22,6 +22,7 @@ export class StateError extends Error {
   }
 }
 
+/** A function with more is unsuitable. More takes wider functions, and longer to give up on one. */
 const MOST_PATHS = 100_000;
 /** About what one run of a user function costs, in steps of an operation on diagrams. */
 const WORK_PER_PATH = 300;

@@ -1,3 +1,4 @@
+// The steps of several actions, as relations on sets of states.
 import type { Task } from "../task.ts";
 import type { Bdds, Relation } from "./bdds.ts";
 import type { Encoding } from "./encoding.ts";

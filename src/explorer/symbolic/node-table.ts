@@ -1,3 +1,4 @@
+// Stores the nodes of decision diagrams, and collects those that are dead.
 import { LimitReached, type Memory } from "../../compile/memory.ts";
 
 /** A binary decision diagram, as the index of its root node. */
@@ -12,6 +13,7 @@ export const HIGH = 2;
 export const NEXT = 3;
 export const UNUSED = -1;
 
+/** More finishes larger models, where there is memory for them. */
 export const MOST_NODES = 2 ** 27;
 const BYTES_PER_NODE = 16 + 4 + 8;
 

@@ -1,3 +1,4 @@
+// Reorders the variables, to make the diagrams smaller.
 import { type Bdd, FULL, HIGH, LOW, type NodeTable, UNUSED, VARIABLE } from "./node-table.ts";
 
 /** A bit stops moving in one direction once the diagrams are this much larger than the best seen. */

@@ -1,3 +1,4 @@
+// The graph in which the explicit engine looks for fair runs.
 import { add, type Bitset, emptySet, has, unionOf } from "../../explorer/storage/bitset.ts";
 import type { Edges } from "../../explorer/storage/graph.ts";
 import type { System } from "../../model/system.ts";

@@ -1,3 +1,4 @@
+// Finds strongly connected components.
 import { type Memory, Region } from "../../compile/memory.ts";
 import { add, type Bitset, has, nextMember } from "../../explorer/storage/bitset.ts";
 import type { Activity, Task } from "../../explorer/task.ts";
@@ -6,6 +7,7 @@ import type { Arena, Steps } from "./arena.ts";
 /** The mark of a node outside the search, or in a component that is finished. Callers may use lower marks too. */
 export const DONE = -1;
 
+/** Between two yields. More is a little faster, and slower to notice a timeout. */
 const EDGES_PER_TURN = 1 << 16;
 
 /** Is given `stack[from..to)`, and returns the mark for those nodes. */

@@ -1,3 +1,4 @@
+// The engine that stores states one by one.
 import type { Interpreter } from "../../compile/interpreter.ts";
 import type { Packed } from "../../compile/layout.ts";
 import { collectGarbage } from "../../compile/memory.ts";

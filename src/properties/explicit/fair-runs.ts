@@ -1,3 +1,4 @@
+// Finds a fair run of a given shape in a stored graph.
 import { add, type Bitset, emptySet, has, intersection, nextMember } from "../../explorer/storage/bitset.ts";
 import type { Activity, Task } from "../../explorer/task.ts";
 import type { RunShape } from "../run-shape.ts";
@@ -7,6 +8,7 @@ import { type Lasso, lassoInto } from "./lasso.ts";
 
 export type ExplicitShape = RunShape<Bitset, Steps>;
 
+/** Nodes whose edges are fetched together: enough to overlap their cache misses, few enough to stay cached. */
 const LOOKAHEAD = 64;
 
 /** Judges components. It makes one pass over their edges, however many fairness conditions there are. */

@@ -1,3 +1,4 @@
+// Builds a short run into a fair component and round it.
 import type { Memory } from "../../compile/memory.ts";
 import { type Bitset, has } from "../../explorer/storage/bitset.ts";
 import { type FairComponent, fairLoop, type Hop, type Unmet } from "../fair-loop.ts";

@@ -1,3 +1,4 @@
+// Measures the longest way back to the legitimate states.
 import type { Bitset } from "../../explorer/storage/bitset.ts";
 import type { Activity, Task } from "../../explorer/task.ts";
 import type { Bounded } from "../engine.ts";

@@ -1,3 +1,4 @@
+// The product of a state graph and an automaton.
 import { type Memory, Region } from "../../compile/memory.ts";
 import { add, type Bitset, complement, emptySet, has } from "../../explorer/storage/bitset.ts";
 import type { Task } from "../../explorer/task.ts";

@@ -38,6 +38,7 @@ export interface Starts {
   leadIn(root: number): Task<Path>;
 }
 
+/** States on which a predicate is run again. More trades time for a surer test of purity. */
 const AUDITED_STATES = 32;
 /** A search of fewer edges takes less time than starting a thread. */
 const EDGES_FOR_THREADS = 2_000_000;

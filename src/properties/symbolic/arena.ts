@@ -1,3 +1,4 @@
+// The sets and relations in which the symbolic engine looks for fair runs.
 import { type Encoding, type Field, LOCATION_BITS, Unsuitable } from "../../explorer/symbolic/encoding.ts";
 import { type Move, Moves } from "../../explorer/symbolic/moves.ts";
 import { type Bdd, FULL } from "../../explorer/symbolic/node-table.ts";

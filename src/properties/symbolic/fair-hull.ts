@@ -1,3 +1,4 @@
+// Narrows a set of states down to where its fair loops lie.
 import { Moves } from "../../explorer/symbolic/moves.ts";
 import { type Bdd, EMPTY, FULL } from "../../explorer/symbolic/node-table.ts";
 import type { Task } from "../../explorer/task.ts";

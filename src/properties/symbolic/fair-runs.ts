@@ -1,3 +1,4 @@
+// Finds a fair run of a given shape among sets of states.
 import type { Path } from "../../explorer/question.ts";
 import type { Moves } from "../../explorer/symbolic/moves.ts";
 import { type Bdd, EMPTY, FULL } from "../../explorer/symbolic/node-table.ts";

@@ -1,3 +1,4 @@
+// Checks closure and convergence on sets of states, and measures recovery.
 import { joined, type Path } from "../../explorer/question.ts";
 import { Moves } from "../../explorer/symbolic/moves.ts";
 import { type Bdd, EMPTY } from "../../explorer/symbolic/node-table.ts";

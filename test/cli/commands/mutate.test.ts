@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { mc, mcJson, startMc, until } from "../support/command.ts";
-import { scratchFile } from "../support/scratch.ts";
+import { mc, mcJson, startMc, until } from "../../support/command.ts";
+import { scratchFile } from "../../support/scratch.ts";
 
 /** The first line of `body` is line 3. */
 const fileOf = (variables, body) =>

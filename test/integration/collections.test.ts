@@ -3,9 +3,9 @@ import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { check } from "guarded-mc";
 import { describe, expect, test } from "vitest";
+import { specText } from "../semantics/outcomes.ts";
 import { mcJson } from "../support/command.ts";
 import { scratchFile, scratchFolder } from "../support/scratch.ts";
-import { specText } from "./outcomes.ts";
 
 const binomial = (n, k) => (k === 0 ? 1 : (binomial(n - 1, k - 1) * n) / k);
 /** The orbits of three interchangeable processes that each have one of so many values. */

@@ -1,10 +1,10 @@
 import { describe, expect, test } from "vitest";
-import { oracleFor } from "../random/agreement.ts";
-import { blueprints, samples } from "../random/blueprint.ts";
-import { fileOf } from "../random/spec-files.ts";
-import { counter } from "../report/counter.ts";
-import { mc, mcJson } from "../support/command.ts";
-import { scratchFile } from "../support/scratch.ts";
+import { oracleFor } from "../../random/agreement.ts";
+import { blueprints, samples } from "../../random/blueprint.ts";
+import { fileOf } from "../../random/spec-files.ts";
+import { counter } from "../../report/counter.ts";
+import { mc, mcJson } from "../../support/command.ts";
+import { scratchFile } from "../../support/scratch.ts";
 
 const checksOf = (specs) => specs.flatMap(({ claims }) => claims.flatMap(({ checks }) => checks));
 const actionsOf = ({ steps }) => steps.slice(1).map(({ action }) => action);
