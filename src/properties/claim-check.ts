@@ -244,6 +244,7 @@ export class ClaimCheck {
     const { claim, context, result } = this;
     const legitimate = yield* this.legitimateStates();
     if (!legitimate) return;
+    context.activity.states = span.states;
     const recovery = yield* span.recovery(legitimate);
     if (recovery.allLegitimate && this.gap === null) context.warnings.noteAllLegitimate(claim);
     const [closure, convergence] = this.obligations;
