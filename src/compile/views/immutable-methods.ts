@@ -129,7 +129,7 @@ function filter(it: Handle, ...args: unknown[]): unknown {
 
 function find(it: Handle, ...args: unknown[]): unknown {
   const kept = filter(it, ...args);
-  return kept === LIBRARY ? LIBRARY : (it.prototype.find as Method).call(kept, () => true);
+  return kept === LIBRARY ? LIBRARY : (it.prototype.find as Method).call(kept as Real, () => true);
 }
 
 /** What the callback made cannot be handed out, since the run does not depend on it. So a look inside runs it again. */
