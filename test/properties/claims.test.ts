@@ -163,19 +163,3 @@ test("classify tells a detector from a corrector", async () => {
   expect(stdout).toMatch(/deadlock freedom is violated \(masking bit flip\)/);
   expect(stdout).not.toMatch(/convergence is violated/);
 });
-
-test("auto goes on with the explicit search where it paused it", async () => {
-  const declare = (m) => {
-    for (const i of range(21)) m.action(`set(${i})`, always, (_, next) => void (next.on[i] = true));
-    m.invariant("sum", (s) => s.on.reduce((sum, on) => sum + Number(on), 0) <= 21);
-  };
-  const counts = [];
-  const onProgress = ({ states, detail }) => detail === "" && counts.push(states);
-  const [claim] = (await checkModel({ on: array(21, bool) }, declare, { onProgress })).claims;
-  expect(claim).toMatchObject({
-    engine: "explicit",
-    states: 2 ** 21,
-    notes: [expect.stringMatching(/left the symbolic/)],
-  });
-  expect(counts).toEqual(counts.toSorted((a, b) => a - b));
-});

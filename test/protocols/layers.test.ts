@@ -125,6 +125,6 @@ test("the example in the manual passes", async ({ onTestFinished }) => {
   const folder = mkdtempSync(join(tmpdir(), "mc-protocols-"));
   onTestFinished(() => rmSync(folder, { recursive: true }));
   const file = join(folder, "chain.ts");
-  writeFileSync(file, readFileSync("docs/protocols.md", "utf8").match(/```ts\n(.*?)```/s)[1]);
+  writeFileSync(file, readFileSync("docs/protocols.md", "utf8").match(/```ts file=chain.ts\n(.*?)```/s)[1]);
   expect(await check({ file }, { strict: true, threads: 1 })).toMatchObject({ status: "passed", error: null });
 });
