@@ -27,7 +27,8 @@ export class ClusterWorker {
   private readonly name = `${hostname().replace(/[^\w.-]/g, "_")}/${process.pid}`;
   private readonly consumers = new Set<Worker>();
   private readonly threads = new Map<string, Thread>();
-  private idleShardConsumers = 0;
+  private readonly idleShardConsumers = new Set<Worker>();
+  private wholeConsumer: Worker | null = null;
   private lastComplaint = "";
   private stopping = false;
 
@@ -40,10 +41,8 @@ export class ClusterWorker {
   ) {}
 
   async start(): Promise<void> {
-    await Promise.all([
-      this.offerShard().waitUntilReady(),
-      this.consume(QUEUES.whole, (job) => this.perform(job)).waitUntilReady(),
-    ]);
+    await Promise.all([this.offerShard().waitUntilReady(), this.offerWhole().waitUntilReady()]);
+    this.redis.on("ready", () => this.renewConsumers());
     log(`worker ${this.name} is waiting for jobs from ${this.address.shown}`);
   }
 
@@ -74,22 +73,39 @@ export class ClusterWorker {
 
   /** There is always one consumer free, or about to be, since the shards of a lost worker must go somewhere. */
   private offerShard(): Worker {
-    this.idleShardConsumers++;
+    const idle = this.idleShardConsumers;
     const consumer = this.consume(QUEUES.shard, async (job) => {
-      this.idleShardConsumers--;
-      const timer = setTimeout(
-        () => this.idleShardConsumers === 0 && !this.stopping && this.offerShard(),
-        RELUCTANCE_MILLISECONDS,
-      );
+      idle.delete(consumer);
+      const timer = setTimeout(() => idle.size === 0 && !this.stopping && this.offerShard(), RELUCTANCE_MILLISECONDS);
       try {
         await this.perform(job);
       } finally {
         clearTimeout(timer);
-        if (this.idleShardConsumers === 0) this.idleShardConsumers++;
-        else if (this.consumers.delete(consumer)) consumer.close().catch((error) => this.complain(error));
+        if (idle.size === 0 && this.consumers.has(consumer)) idle.add(consumer);
+        else this.retire(consumer);
       }
     });
+    idle.add(consumer);
     return consumer;
+  }
+
+  private offerWhole(): Worker {
+    this.wholeConsumer = this.consume(QUEUES.whole, (job) => this.perform(job));
+    return this.wholeConsumer;
+  }
+
+  /** After a lost connection, since a consumer that was starting just then may never take a job. */
+  private renewConsumers(): void {
+    if (this.stopping) return;
+    for (const consumer of [...this.idleShardConsumers, this.wholeConsumer as Worker]) this.retire(consumer);
+    this.idleShardConsumers.clear();
+    this.offerShard();
+    this.offerWhole();
+  }
+
+  /** It first finishes the job that it has. */
+  private retire(consumer: Worker): void {
+    if (this.consumers.delete(consumer)) consumer.close().catch((error) => this.complain(error));
   }
 
   private complain(error: Error): void {

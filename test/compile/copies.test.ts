@@ -3,6 +3,7 @@ import { inspect } from "node:util";
 import { array, bool, check, int, listOf, mapOf, model, optional, setOf, spec, value } from "guarded-mc";
 import { Map as ImmutableMap, Set as ImmutableSet, List } from "immutable";
 import { describe, expect, test } from "vitest";
+import { scratchFile } from "../support/scratch.ts";
 
 const counter = { n: int(0, 1) };
 
@@ -101,4 +102,21 @@ test("what a callback has read of next is read again after it", async () => {
     }),
   );
   expect(result.claims[0].checks.find(({ name }) => name === "never 2").trace.steps).toHaveLength(3);
+});
+
+test("find on an Immutable.js collection of the state ends", async () => {
+  const file = scratchFile(
+    "find.ts",
+    `import { model, spec, value } from "guarded-mc";
+     import { Map } from "immutable";
+     export default spec("find", () => {
+       const m = model({ counts: value(Map([[0, 1]])) });
+       m.action("count", (s) => (s.counts.find((_, key) => key === 1) ?? 0) < 2, (s, next) => {
+         next.counts = s.counts.update(1, 0, (n) => n + 1);
+       });
+       m.terminal(() => true);
+       return m;
+     });`,
+  );
+  expect(await check({ file })).toMatchObject({ status: "passed", claims: [{ states: 3 }] });
 });
