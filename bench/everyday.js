@@ -60,8 +60,8 @@ export const EVERYDAY = {
         label,
         median(3, () => mc(args)),
       );
-    const counters = run("a lease, with program counters", withParams("bench/models/lease-counters.ts", { tries: 8 }));
-    const processes = run("the same, as processes", withParams("bench/models/lease-processes.ts", { leases: 16 }));
+    const counters = run("a lease, with program counters", withParams("bench/models/lease-counters.ts", { tries: 13 }));
+    const processes = run("the same, as processes", withParams("bench/models/lease-processes.ts", { leases: 42 }));
     const perState = ({ seconds, states }) => seconds / states;
     target("times the time for a state", perState(processes) / perState(counters), { most: 2 });
   },

@@ -1,2 +1,2 @@
-// The lease written with processes, to time against lease-counters.ts. Its -p leases=2N matches -p tries=N there.
+// The lease written with processes, to time against lease-counters.ts.
 export { default } from "../../examples/lease/spec.ts";

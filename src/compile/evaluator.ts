@@ -260,7 +260,8 @@ export class Evaluator implements RunnerHost {
     const { treeId } = routine;
     const records = learning !== "never" && routine.learnable && (learning === "always" || routine.credit >= 1);
     let onViews = records || learning === "never" || routine.unrecorded++ < tuning.runsOnViews || routine.reflective;
-    onViews ||= !effects.ignoresPrototypes;
+    // Only views tell which bits a refinement's map reads, and its answers are remembered by those.
+    onViews ||= routine.kind === "number" || !effects.ignoresPrototypes;
     if (records && learning !== "always") routine.credit--;
     if (this.profiling) routine.runs++;
     this.runs++;

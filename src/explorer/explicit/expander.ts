@@ -75,7 +75,6 @@ export class Expander {
   private readonly probes: readonly Probe[];
   private readonly stepWatches: readonly number[];
   private readonly refinements: RefinementWatch[] = [];
-  private everyStep: Labelled | null = null;
   private readonly deadlockWatch: number;
   private readonly predicates: Diagrams;
   private readonly terminals: Diagrams;
@@ -335,12 +334,9 @@ export class Expander {
   }
 
   private judgeRefinements(): void {
-    const region = (): Region<Int32Array> => new Region<Int32Array>(Int32Array, this.interpreter.memory);
-    this.everyStep ??= { out: region(), origins: region(), count: 0 };
-    this.emitLabelled(this.everyStep);
-    const { out, origins, count } = this.everyStep;
+    const steps = { hits: this.moves.forest.hits.view, found: this.found, leaves: this.moves.leaves.words.view };
     for (const watch of this.refinements) {
-      const lanes = watch.violations(this.batch, out.view, origins.view, count);
+      const lanes = watch.violations(this.batch, steps);
       if (lanes !== 0) this.sight(this.observations.watches, watch.position, lanes);
     }
   }
