@@ -53,6 +53,13 @@ export const BY_IDENTITY =
 const NONE: readonly never[] = Object.freeze([]);
 /** Credit that a function can save up, as a multiple of its first. More lets old hits pay for new waste. */
 const MOST_SAVED = 16;
+/**
+ * A predicate's tree rests while its misses are this far ahead, with each hit making up for a few. It is then walked,
+ * and added to, only once in so many calls. Resting more saves futile walks, and notices late reuse later.
+ */
+const MISSES_TO_REST = 4096;
+const MISSES_PER_HIT = 2;
+const WALK_EVERY = 16;
 
 export class Evaluator implements RunnerHost {
   readonly frame: Frame;
@@ -81,6 +88,7 @@ export class Evaluator implements RunnerHost {
   lasting = new Position();
   private readonly walker: Walker;
   private readonly plainDecoder: Decoder;
+  private plainRunner: Runner | null = null;
   private decodePlain: ((state: Int32Array) => unknown) | null = null;
   /** Where the registers of the next walk begin. */
   private base = 0;
@@ -127,7 +135,7 @@ export class Evaluator implements RunnerHost {
     if (decoder.made + this.plainDecoder.made < this.parts.tuning.decodedObjects) return;
     decoder.made = this.plainDecoder.made = 0;
     this.lasting = new Position();
-    this.decodePlain = null;
+    this.decodePlain = this.plainRunner = null;
   }
 
   /** For a predicate, 1 or 0. For an action, its branches, of which a disabled one has none. */
@@ -237,17 +245,43 @@ export class Evaluator implements RunnerHost {
     const { frame, choices } = this;
     const { mark } = frame;
     const { depth } = choices;
+    if (routine.misses > MISSES_TO_REST && this.learning === "if it pays" && ++routine.rests % WALK_EVERY !== 0) {
+      const result = this.testPlainly(routine);
+      if (result !== MISS) return result;
+    }
     if (this.learning !== "never" && routine.learnable) {
       routine.node ||= this.parts.trees.nodeOf(routine.treeId);
       const result = routine.node === 0 ? MISS : this.walker.start(routine.node, argument, this.base);
       if (result !== MISS) {
         routine.credit += this.parts.tuning.creditPerHit;
+        routine.misses = Math.max(0, Math.min(routine.misses, 2 * MISSES_TO_REST) - MISSES_PER_HIT);
         return result;
       }
+      if (routine.kind === "predicate") routine.misses++;
       frame.undo(mark);
       choices.depth = depth;
     }
     return this.run(routine, argument, mark, depth);
+  }
+
+  /** A predicate whose tree seldom answers just runs. MISS if it needs views. */
+  private testPlainly(routine: Routine): number {
+    const { tuning, effects } = this.parts;
+    if (routine.reflective || routine.unrecorded < tuning.runsOnViews || !effects.ignoresPrototypes) return MISS;
+    this.frame.observer = null;
+    try {
+      // On real objects a predicate leaves nothing behind in its runner, so any predicate's will do.
+      this.plainRunner ??= new Runner(this, routine, null, undefined);
+      this.plainRunner.plain = this.plainState();
+      const result = this.plainRunner.complete(0);
+      this.runs++;
+      routine.runs++;
+      return result;
+    } catch (thrown) {
+      // The usual way meets it again, and knows how to report it.
+      if (thrown === ASKS_FOR_KIND || thrown instanceof SpecError) return MISS;
+      throw thrown;
+    }
   }
 
   /** Recording is paid for by hits, so that learning never costs much more than it saves. */
@@ -293,7 +327,8 @@ export class Evaluator implements RunnerHost {
   }
 
   private plainState(): unknown {
-    this.frame.read.fill(-1);
+    const { read } = this.frame;
+    for (let word = 0; word < read.length; word++) read[word] = -1;
     this.decodePlain ??= plainDecoder(this.plainDecoder);
     return this.decodePlain(this.frame.words);
   }

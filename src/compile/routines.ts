@@ -19,6 +19,9 @@ export class Routine {
   seconds = 0;
   /** Runs that were not recorded. */
   unrecorded = 0;
+  /** For a predicate: how far the misses of its tree are ahead of the hits, and the calls since that made it rest. */
+  misses = 0;
+  rests = 0;
   /**
    * Whether it asks about the values inside a collection piece by piece. At first it branches on each one whole, which
    * makes shorter paths but more of them. The two kinds of path hang under different ids.

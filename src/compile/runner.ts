@@ -123,7 +123,7 @@ export class Runner {
     readonly host: RunnerHost,
     private readonly routine: Routine,
     private readonly recorder: Recorder | null,
-    private readonly plain: unknown,
+    public plain: unknown,
   ) {
     this.run = new Run(host.setting, recorder, recorder ? new Position(host.lasting) : host.lasting);
   }
@@ -132,7 +132,8 @@ export class Runner {
   complete(argument: number): number {
     const { run, routine } = this;
     const { pool } = run.decoder;
-    const [outer, { lookingUp }] = [active, pool];
+    const outer = active;
+    const { lookingUp } = pool;
     active = this;
     pool.lookingUp = routine.kind === "predicate" || routine.kind === "step" || routine.kind === "number";
     try {
