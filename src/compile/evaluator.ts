@@ -9,6 +9,7 @@ import { Frame } from "./frame.ts";
 import type { Routine, RoutineKind, Routines } from "./routines.ts";
 import { RUN_AGAIN, Runner, type RunnerHost, type Story } from "./runner.ts";
 import type { Effects } from "./source/effects.ts";
+import type { Stopwatch } from "./stopwatch.ts";
 import { DEAD, type Operations } from "./trees/operations.ts";
 import { Recorder } from "./trees/recorder.ts";
 import type { Trees } from "./trees/trees.ts";
@@ -30,6 +31,7 @@ export interface EvaluatorParts {
   readonly trees: Trees;
   readonly effects: Effects;
   readonly tuning: Tuning;
+  readonly stopwatch: Stopwatch;
   readonly expectsViolation: boolean;
   warn(text: string, site: Site): void;
 }
@@ -71,13 +73,14 @@ export class Evaluator implements RunnerHost {
   shared: SharedValues | null = null;
   sharedWith: UserFunction | null = null;
   onRemark: (text: string) => void = () => {};
-  profiling = false;
   /** Runs so far, and how many of them were recorded. */
   runs = 0;
   recordings = 0;
 
   /** After `fire`: for each branch and word, a mask of the bits to keep and the bits to set. */
   effects = new Int32Array(256);
+  /** A mask of the bits that any branch assigned. */
+  readonly written: Int32Array;
   /** For each branch, the positions of the step properties that it violates, and its story. */
   readonly broken: (readonly number[])[] = [];
   readonly stories: Story[] = [];
@@ -92,7 +95,6 @@ export class Evaluator implements RunnerHost {
   private decodePlain: ((state: Int32Array) => unknown) | null = null;
   /** Where the registers of the next walk begin. */
   private base = 0;
-  private calleeSeconds = 0;
 
   constructor(
     readonly parts: EvaluatorParts,
@@ -100,6 +102,7 @@ export class Evaluator implements RunnerHost {
   ) {
     const { operations, effects, tuning, trees } = parts;
     this.frame = new Frame(operations.layout.width);
+    this.written = new Int32Array(operations.layout.width);
     this.choices = new Choices(branchLimit);
     const settings = {
       smallDomain: tuning.smallDomain,
@@ -143,6 +146,7 @@ export class Evaluator implements RunnerHost {
     const { guards, action } = callees;
     this.frame.undo(0);
     this.choices.start();
+    for (let word = 0; word < this.written.length; word++) this.written[word] = 0;
     this.action = action;
     this.base = 0;
     for (let i = 0; i < guards.length; i++) if (this.ask(guards[i], 0) === 0) return 0;
@@ -193,6 +197,7 @@ export class Evaluator implements RunnerHost {
       }
       const { effects } = this;
       for (let word = 0; word < width; word++) {
+        this.written[word] |= written[word];
         effects[at + 2 * word] = ~written[word];
         effects[at + 2 * word + 1] = words[width + word] & written[word];
       }
@@ -208,14 +213,10 @@ export class Evaluator implements RunnerHost {
   }
 
   invoke(routine: Routine, argument: number): number {
-    if (!this.profiling) return this.answer(routine, argument);
-    routine.calls++;
-    const [started, outer] = [clock(), this.calleeSeconds];
-    this.calleeSeconds = 0;
+    const { stopwatch } = this.parts;
+    const lap = stopwatch.start();
     const result = this.answer(routine, argument);
-    const seconds = (clock() - started) / 1000;
-    routine.seconds += seconds - this.calleeSeconds;
-    this.calleeSeconds = outer + seconds;
+    stopwatch.stop(lap, routine, 1);
     return result;
   }
 
@@ -297,7 +298,7 @@ export class Evaluator implements RunnerHost {
     // Only views tell which bits a refinement's map reads, and its answers are remembered by those.
     onViews ||= routine.kind === "number" || !effects.ignoresPrototypes;
     if (records && learning !== "always") routine.credit--;
-    if (this.profiling) routine.runs++;
+    if (this.parts.stopwatch.isOn) routine.runs++;
     this.runs++;
     // What a run reads is not what a walk of its path would.
     if (learning !== "never") frame.observer = null;
@@ -333,6 +334,3 @@ export class Evaluator implements RunnerHost {
     return this.decodePlain(this.frame.words);
   }
 }
-
-/** Taken now, since the clock is an error inside a user function. */
-const clock = performance.now.bind(performance);

@@ -14,7 +14,7 @@ export interface Observer {
 export const BEFORE = 0;
 
 export class Frame {
-  /** The state before the step, and then the state after it. */
+  /** The state before the step, then the state after it, and then a word of flags that last for one branch. */
   readonly words: Int32Array;
   /** Masks of the bits that this branch has assigned, and of those that were read since `load`. */
   readonly written: Int32Array;
@@ -26,8 +26,8 @@ export class Frame {
   mark = 0;
 
   constructor(readonly width: number) {
-    this.words = new Int32Array(2 * width);
-    this.written = new Int32Array(width);
+    this.words = new Int32Array(2 * width + 1);
+    this.written = new Int32Array(width + 1);
     this.read = new Int32Array(width);
   }
 
@@ -37,7 +37,11 @@ export class Frame {
       words[word] = words[width + word] = states[offset + word];
       this.written[word] = this.read[word] = 0;
     }
-    this.mark = 0;
+    this.mark = words[2 * width] = 0;
+  }
+
+  flag(number: number): number {
+    return (this.words[2 * this.width] >>> number) & 1;
   }
 
   stateAt(side: number): Packed {

@@ -5,11 +5,13 @@ import { LIMITS } from "../model/limits.ts";
 import type { Action, System } from "../model/system.ts";
 import { BY_IDENTITY, type Callees, Evaluator, type EvaluatorParts } from "./evaluator.ts";
 import type { Observer } from "./frame.ts";
+import { GroupWalker } from "./groups/group-walker.ts";
 import { Layout, type Packed, type Slot, sameState } from "./layout.ts";
 import type { Memory } from "./memory.ts";
 import { Routines } from "./routines.ts";
 import { type Event, runningHost } from "./runner.ts";
 import { Effects } from "./source/effects.ts";
+import { Stopwatch } from "./stopwatch.ts";
 import { Operations } from "./trees/operations.ts";
 import { Trees } from "./trees/trees.ts";
 import { tuning } from "./tuning.ts";
@@ -59,6 +61,7 @@ export class Interpreter {
   readonly parts: EvaluatorParts;
   /** For searches, which set how it learns. */
   readonly evaluator: Evaluator;
+  readonly groupWalker: GroupWalker;
   /** Doubts about the spec's functions, each with its place. */
   readonly warnings = new Map<string, Site>();
   /** The initial states that were drawn at random, and so need not be looked for among all. */
@@ -83,12 +86,14 @@ export class Interpreter {
       trees: new Trees(shared?.trees),
       effects: new Effects(system.code ?? null),
       tuning: thresholds,
+      stopwatch: new Stopwatch(),
       expectsViolation:
         system.properties.some(({ kind, expect }) => expect === "violated" && kind !== "reachable") ||
         system.claims.some(({ expectViolated }) => expectViolated.length > 0),
       warn: (text, site) => void this.warnings.set(text, this.warnings.get(text) ?? site),
     };
     this.evaluator = new Evaluator(this.parts);
+    this.groupWalker = new GroupWalker(this.parts);
     this.exact = new Evaluator(this.parts);
     if (otherPool) return;
     pool.onUnsafeNumber = () => {

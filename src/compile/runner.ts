@@ -66,6 +66,8 @@ hooks.strayRead = (text, trap) => {
 const thrown = hooks.refuse;
 hooks.refuse = (text) => (active ? refuse(text) : thrown(text));
 hooks.remark = (text) => active?.remark(text);
+hooks.raise = (flag) => active?.run.raise(flag);
+hooks.isRaised = (flag) => active?.run.isRaised(flag) === true;
 hooks.brokenPromise = (text) => {
   if (!active?.host.expectsViolation) refuse(text);
   active.host.warn("breaks the promise that a stale message stays stale, so the checks that hold may have missed runs");
@@ -113,7 +115,7 @@ const CHOOSE_IN_INIT: ProxyHandler<object> = {
 };
 
 export class Runner {
-  private readonly run: Run;
+  readonly run: Run;
   private draft: Draft | null = null;
   private next: object | null = null;
   private updates: PlacedUpdate[] | null = null;

@@ -1,5 +1,5 @@
 // Checks one spec within its limits, and turns whatever happens into a result.
-import { LaneError } from "../compile/diagrams/diagrams.ts";
+import { LaneError } from "../compile/block-evaluator.ts";
 import { Interpreter } from "../compile/interpreter.ts";
 import { LimitReached, Memory } from "../compile/memory.ts";
 import { TracedError } from "../explorer/question.ts";
@@ -137,7 +137,7 @@ class Run {
     const [built, read] = inputs.during(() => loaded.definition.build(result.params));
     this.inputLog = this.checkpoint?.follow(this.subject as Subject, inputs, read) ?? null;
     const interpreter = new Interpreter(this.context.revise?.(built) ?? built, this.memory);
-    interpreter.evaluator.profiling = options.profile ?? false;
+    interpreter.parts.stopwatch.isOn = options.profile ?? false;
     if (options.profile) this.profiled = interpreter;
     const { engine = options.profile ? "explicit" : "auto", keepGoing = false, coverage = false } = options;
     const explicit = this.explicitSettings(interpreter);

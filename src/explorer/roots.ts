@@ -1,6 +1,8 @@
 // The states from which a search starts.
-import { Batch, LANES } from "../compile/diagrams/batch.ts";
-import { Diagrams, LaneError } from "../compile/diagrams/diagrams.ts";
+
+import { BlockEvaluator, LaneError } from "../compile/block-evaluator.ts";
+import { LANES } from "../compile/diagrams/batch.ts";
+import { Block } from "../compile/diagrams/block.ts";
 import type { Interpreter } from "../compile/interpreter.ts";
 import type { Layout, Packed } from "../compile/layout.ts";
 import { LimitReached } from "../compile/memory.ts";
@@ -107,8 +109,8 @@ function* everyState(
   const { width } = layout;
   const vast = layout.slots.find(({ ranked }) => !ranked);
   if (vast) throw new LimitReached(`${vast.path} has too many values to start from all of them`);
-  const diagrams = new Diagrams(interpreter, within ? [within] : [], [], direct);
-  const batch = new Batch(width);
+  const evaluator = new BlockEvaluator(interpreter, within ? [within] : [], [], direct);
+  const block = new Block(width);
   const states = new Int32Array(LANES * width);
   const passing = Int32Array.of(-1);
   const state = layout.first();
@@ -116,12 +118,13 @@ function* everyState(
   for (let more = true, batches = 0; more; batches++) {
     let count = 0;
     for (; more && count < LANES; more = advance(layout, state)) states.set(state, width * count++);
-    batch.load(states, 0, count);
+    block.load(states, 0, count);
     try {
-      if (within) diagrams.test(batch, batch.lanes, passing);
-      if (batches < 16 || !more) diagrams.audit(batch, 0);
+      evaluator.evaluate(block);
+      if (within) evaluator.truthsIn(0, passing);
+      if (batches < 16 || !more) evaluator.audit(block, 0);
     } catch (thrown) {
-      throw thrown instanceof LaneError ? new TracedError(thrown.error, alone(batch.copy(thrown.lane, state))) : thrown;
+      throw thrown instanceof LaneError ? new TracedError(thrown.error, alone(block.copy(thrown.lane, state))) : thrown;
     }
     let kept = 0;
     for (let lane = 0; lane < count; lane++) {

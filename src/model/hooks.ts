@@ -38,6 +38,8 @@ export const hooks = {
   strayRead(_text: string, _trap: CallableFunction): void {},
   /** A collection has taken a copy of the value. */
   noteCopy(_value: unknown): void {},
+  raise(_flag: number): void {},
+  isRaised: (_flag: number): boolean => false,
   noteUpdate: (): Update | null => null,
   invoke: ({ body }: Subroutine, step: Step<never>, argument: unknown): boolean =>
     body(step, argument as never) === true,
@@ -54,6 +56,14 @@ export function remark(text: string): void {
  */
 export function brokenPromise(text: string): void {
   hooks.brokenPromise(text);
+}
+
+/**
+ * One of 32 bits that are no part of the state, and are down at the start of each branch. A statement and the
+ * subroutines deep inside it can tell each other something by it, without multiplying the paths of those in between.
+ */
+export function flag(number: number): { raise(): void; isRaised(): boolean } {
+  return { raise: () => hooks.raise(number), isRaised: () => hooks.isRaised(number) };
 }
 
 /** Returns a function that calls `body`, and says whether that returned true. */

@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Batch, LANES } from "../../src/compile/diagrams/batch.ts";
-import { Diagrams } from "../../src/compile/diagrams/diagrams.ts";
+import { BlockEvaluator } from "../../src/compile/block-evaluator.ts";
+import { LANES } from "../../src/compile/diagrams/batch.ts";
+import { Block } from "../../src/compile/diagrams/block.ts";
 import { Interpreter } from "../../src/compile/interpreter.ts";
 import { Memory } from "../../src/compile/memory.ts";
 import { array, bool, int, model, range } from "../../src/model/index.ts";
@@ -14,18 +15,19 @@ function learnerOf(variables, predicates) {
   const system = resolve(m);
   const interpreter = new Interpreter(system, new Memory(2 ** 32));
   const { width, slots } = interpreter.layout;
-  const diagrams = new Diagrams(
+  const evaluator = new BlockEvaluator(
     interpreter,
     system.properties.map((it) => it.test),
     [],
     false,
   );
-  const [batch, words, masks] = [new Batch(width), new Int32Array(LANES * width), new Int32Array(predicates.length)];
+  const [block, words, masks] = [new Block(width), new Int32Array(LANES * width), new Int32Array(predicates.length)];
   return (codeOf) => {
     for (let lane = 0; lane < LANES; lane++)
       for (const slot of slots) slot.write(words, codeOf(lane, slot.index), lane * width);
-    batch.load(words, 0, LANES);
-    diagrams.test(batch, batch.lanes, masks);
+    block.load(words, 0, LANES);
+    evaluator.evaluate(block);
+    evaluator.truthsIn(0, masks);
     return [...masks];
   };
 }

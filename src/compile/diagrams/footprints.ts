@@ -45,18 +45,16 @@ export class Footprints {
       for (let bit = 0; bit < later - 1; bit++) this.rows[later * this.rowWidth + (bit >>> 5)] |= 1 << bit;
   }
 
-  /** `read` is a mask, and `effects` has the masks of the branches, as a leaf does. */
-  note(action: number, read: Int32Array, effects: Int32Array, branches: number): void {
+  /** `read` and `written` are masks. */
+  note(action: number, read: Int32Array, written: Int32Array): void {
     const { own, width } = this;
     const group = this.groupOf[action];
     const at = 2 * group * width;
     let gained = 0;
     for (let word = 0; word < width; word++) {
-      let written = 0;
-      for (let branch = 0; branch < branches; branch++) written |= ~effects[2 * (branch * width + word)];
-      gained |= (read[word] & ~own[at + word]) | (written & ~own[at + width + word]);
+      gained |= (read[word] & ~own[at + word]) | (written[word] & ~own[at + width + word]);
       own[at + word] |= read[word];
-      own[at + width + word] |= written;
+      own[at + width + word] |= written[word];
     }
     if (gained !== 0) this.publish(group);
   }

@@ -14,7 +14,7 @@ export const LEAF_HEAD = 4;
 // A note of zero means an ordinary leaf. A positive one numbers a list of broken step properties.
 /** The function has not been run on this path. */
 export const UNKNOWN = -1;
-/** The function reads too much on this path, so it is called every time. */
+/** The function reads too much on this path, so it is left to the trees. */
 export const UNLEARNED = -2;
 
 /** What the diagrams end in. A leaf's reference is minus its offset in `words`. */
@@ -43,18 +43,39 @@ export class Leaves {
     this.top = this.size;
   }
 
-  /** A leaf that is good until the next `dropPassing` or lasting leaf. `effects` has its branches. */
-  passing(subject: number, effects: Int32Array, branches: number, note: number): Ref {
+  get passingSize(): number {
+    return this.top - this.size;
+  }
+
+  /** Makes room for a leaf of at most this many branches, and says where it begins. The caller writes its branches. */
+  reserve(branches: number): number {
+    this.words.ensure(this.top + LEAF_HEAD + branches * 2 * this.width);
+    return this.top;
+  }
+
+  /** Completes that leaf. It is good until the next `dropPassing` or lasting leaf. */
+  close(subject: number, branches: number, note: number): Ref {
     const leaf = this.top;
-    const length = branches * 2 * this.width;
-    this.top += LEAF_HEAD + length;
-    const words = this.words.ensure(this.top);
+    const words = this.words.view;
     words[leaf + SUBJECT] = subject;
     words[leaf + NOTE] = note;
     words[leaf + BRANCHES] = branches;
     words[leaf + MAY_IDLE] = 0;
-    for (let i = 0; i < length; i++) words[leaf + LEAF_HEAD + i] = effects[i];
-    return -leaf;
+    this.top += LEAF_HEAD + branches * 2 * this.width;
+    return 0 - leaf;
+  }
+
+  /** `effects` has its branches. */
+  passing(subject: number, effects: Int32Array, branches: number, note: number): Ref {
+    const first = this.reserve(branches) + LEAF_HEAD;
+    const words = this.words.view;
+    for (let i = 0; i < branches * 2 * this.width; i++) words[first + i] = effects[i];
+    return this.close(subject, branches, note);
+  }
+
+  /** A lasting leaf with no branches. */
+  plain(subject: number, note: number): Ref {
+    return this.lasting(subject, this.words.view, 0, note);
   }
 
   /** Equal leaves are one, which lets the forest drop the tests that make no difference. */

@@ -68,6 +68,8 @@ export const Op = {
   end: 28,
   /** (slot, side): a load that branches on the kind of the value. */
   loadKind: 29,
+  /** (number): whether that flag of the branch is raised. */
+  flag: 30,
 } as const;
 
 /** What a search makes of its callback's answers. */
@@ -103,18 +105,25 @@ export class Operations {
     if (op === Op.load) return frame.code(slots[a], b);
     if (op === Op.bits) return frame.bits(sets[a], c, b);
     if (op === Op.members) return frame.members(sets[a], b, []).length;
-    const ofArray = this.searches.get(a) ?? new Map<number, SlotSearch>();
-    let search = ofArray.get(c);
+    return op === Op.flag ? frame.flag(a) : Number(frame.search(this.slotSearch(a, b, c)));
+  }
+
+  /** What the operands of `anyHas` stand for. */
+  slotSearch(first: number, count: number, codes: number): SlotSearch {
+    const ofArray = this.searches.get(first) ?? new Map<number, SlotSearch>();
+    let search = ofArray.get(codes);
     if (search === undefined) {
-      search = { slots: slots.slice(a, a + b), codes: this.numbersIn(c) };
-      this.searches.set(a, ofArray.set(c, search));
+      search = { slots: this.layout.slots.slice(first, first + count), codes: this.numbersIn(codes) };
+      this.searches.set(first, ofArray.set(codes, search));
     }
-    return Number(frame.search(search));
+    return search;
   }
 
   compute(op: number, a: number, b: number, c: number): number {
     const { edits } = this;
     switch (op) {
+      case Op.copy:
+        return a;
       case Op.kind:
         return this.kindOf(a);
       case Op.size:
@@ -135,23 +144,23 @@ export class Operations {
   }
 
   /**
-   * What a search branches on, given its callback's answers for the `count` keys that matter. A filter keeps the keys
+   * What a search branches on, given its callback's answers for the keys `from..to` that matter. A filter keeps the keys
    * that passed, and a map has the id of each new value, or zero for the same object. `id` is zero for a set of bits.
    */
-  conclude(mode: number, id: number, keys: readonly number[], answers: readonly number[], count: number): number {
+  conclude(mode: number, id: number, keys: Int32Array, answers: Int32Array, from: number, to: number): number {
     let passed = 0;
-    for (let i = 0; i < count; i++) {
+    for (let i = from; i < to; i++) {
       if (answers[i] === THREW) return THREW;
       if (answers[i] !== 0) passed++;
     }
     if (mode === Mode.someTrue) return passed > 0 ? 1 : 0;
-    if (mode === Mode.someFalse) return passed < count ? 1 : 0;
+    if (mode === Mode.someFalse) return passed < to - from ? 1 : 0;
     if (mode === Mode.count) return passed;
     const { pool } = this.layout;
     const { items, edits } = this;
     const tag = id === 0 ? Tag.string : pool.terms.tagOf(id);
     let length = 0;
-    for (let i = 0; i < count; i++) {
+    for (let i = from; i < to; i++) {
       if (mode !== Mode.map && answers[i] === 0) continue;
       items[length++] = keys[i];
       if (strideOf(tag) === 2) items[length++] = (mode === Mode.map && answers[i]) || edits.get(id, keys[i]);

@@ -133,20 +133,22 @@ export class Recorder {
   /** Computes it now, if that has not happened. */
   keep(it: Operand, answer: number | null = null): void {
     if (typeof it === "number" || it.computedIn?.open) return;
-    it.register = this.add(it.op, it.operands, answer, it.slot);
+    this.add(it.op, it.operands, answer, it.slot);
+    // What the path has branched on is a constant from here on.
+    if (answer === null) it.register = this.registers++;
     it.computedIn = this.scope;
   }
 
-  /** Adds a step, and returns the register that takes its result. */
+  /** Adds a step. Its result goes to the first free register, which the caller may then take. */
   add(
     op: number,
     given: readonly Operand[],
     answer: number | null = null,
     slot = 0,
     callbacks?: Step["callbacks"],
-  ): number {
+  ): void {
     if (++this.length > MOST_STEPS) this.recording = false;
-    if (!this.recording) return 0;
+    if (!this.recording) return;
     let head = op | (answer === null ? 0 : 1 << BRANCHES_SHIFT) | (slot << SLOT_SHIFT);
     const operands = [0, 0, 0];
     for (let i = 0; i < given.length; i++) {
@@ -167,7 +169,6 @@ export class Recorder {
       answer: answer ?? 0,
       callbacks,
     });
-    return this.registers++;
   }
 
   /** Writes that follow one another to the same word are one step. */
@@ -181,7 +182,8 @@ export class Recorder {
   /** Branches on the kind of what a slot holds, in the step that loads it if there is to be one. */
   branchOnKind(code: Computed, kind: Computed): void {
     if (code.op !== Op.load || code.computedIn?.open || isKnown(kind)) return;
-    code.register = this.add(Op.loadKind, code.operands, kind.value, code.slot);
+    this.add(Op.loadKind, code.operands, kind.value, code.slot);
+    code.register = this.registers++;
     code.computedIn = kind.branchedIn = this.scope;
   }
 
@@ -195,7 +197,7 @@ export class Recorder {
     slot: number,
     keys: readonly number[],
     visit: (key: number) => Operand,
-    conclude: (answers: number[]) => { answer: number; made: number },
+    conclude: (answers: Int32Array) => { answer: number; made: number },
   ): { answer: number; made: Operand } {
     for (const it of operands) if (!isKnown(it)) this.keep(it);
     const { scope, registers } = this;
@@ -212,9 +214,10 @@ export class Recorder {
     });
     this.scope = scope;
     this.registers = registers;
-    const { answer, made } = conclude(answers);
+    const { answer, made } = conclude(Int32Array.from(answers));
     const result = new Computed(this, 0, op, operands, made, slot);
-    result.register = this.add(op, operands, answer, slot, callbacks);
+    this.add(op, operands, answer, slot, callbacks);
+    result.register = this.registers++;
     result.computedIn = scope;
     return { answer: this.recording ? answer : THREW, made: result };
   }

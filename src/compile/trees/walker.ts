@@ -1,10 +1,10 @@
-// Answers a call of a function from its tree, without running it.
+// Answers one call of a function from its tree, without running it. Unlike a group walk, it follows the choices of the
+// branch at hand and tells the frame what it reads, so it can take turns with a run.
 import type { Choices } from "../choices.ts";
 import type { Frame } from "../frame.ts";
 import { strideOf } from "../values/tags.ts";
-import { Mode, Op, type Operations } from "./operations.ts";
+import { Op, type Operations } from "./operations.ts";
 import { BRANCHES_SHIFT, MOST_STEPS, REGISTERS_SHIFT } from "./recorder.ts";
-import { type KeyList, Searches } from "./searches.ts";
 import { CALLBACKS, childOf, LINK, OPERANDS, TARGET, type Trees } from "./trees.ts";
 
 /** The tree has no path for this state. */
@@ -24,10 +24,6 @@ function operand(held: number, flag: number, registers: Int32Array, base: number
 
 export class Walker {
   private registers = new Int32Array(2 * MOST_STEPS);
-  /** The keys and answers of the searches under way, by how deeply they are nested. */
-  private readonly pending: { keys: number[]; numbers: number[]; answers: number[] }[] = [];
-  private readonly searches: Searches;
-  private nesting = 0;
 
   constructor(
     private readonly trees: Trees,
@@ -35,9 +31,7 @@ export class Walker {
     private readonly frame: Frame,
     private readonly choices: Choices,
     private readonly caller: Caller,
-  ) {
-    this.searches = new Searches(operations.layout.pool.terms);
-  }
+  ) {}
 
   /** Follows the paths that hang from a routine's node. What it wrote and chose before a miss is the caller's to undo. */
   start(routineNode: number, argument: number, base: number): number {
@@ -48,13 +42,11 @@ export class Walker {
     }
     const { words } = this.trees;
     const first = childOf(words, words[routineNode + LINK], argument);
-    this.nesting = 0;
     return first !== 0 && words[first] === Op.end ? words[first + OPERANDS] : this.walk(first, base);
   }
 
   private walk(first: number, base: number): number {
     const { frame, operations } = this;
-    const { edits } = operations;
     const { slots } = operations.layout;
     let { registers } = this;
     let { words } = this.trees;
@@ -73,33 +65,8 @@ export class Walker {
         case 1 satisfies typeof Op.bits:
         case 2 satisfies typeof Op.members:
         case 3 satisfies typeof Op.anyHas:
+        case 30 satisfies typeof Op.flag:
           answer = operations.read(frame, head & 0xff, a, b, c);
-          break;
-        case 4 satisfies typeof Op.kind:
-          answer = operations.kindOf(a);
-          break;
-        case 8 satisfies typeof Op.get:
-          answer = edits.get(a, b);
-          break;
-        case 9 satisfies typeof Op.has:
-          answer = edits.get(a, b) === 0 ? 0 : 1;
-          break;
-        case 5 satisfies typeof Op.size:
-        case 6 satisfies typeof Op.total:
-        case 7 satisfies typeof Op.isLarger:
-        case 10 satisfies typeof Op.alike:
-          answer = operations.compute(head & 0xff, a, b, c);
-          break;
-        case 11 satisfies typeof Op.idOfCode:
-        case 12 satisfies typeof Op.codeOfId:
-        case 13 satisfies typeof Op.put:
-        case 14 satisfies typeof Op.drop:
-        case 15 satisfies typeof Op.push:
-        case 16 satisfies typeof Op.shorten:
-          answer = operations.cached(head & 0xff, a, b, c);
-          break;
-        case 17 satisfies typeof Op.copy:
-          answer = a;
           break;
         case 18 satisfies typeof Op.write:
           frame.write(a, b, c);
@@ -114,6 +81,10 @@ export class Walker {
         case 28 satisfies typeof Op.end:
           return a;
         default:
+          if ((head & 0xff) <= Op.copy) {
+            answer = operations.compute(head & 0xff, a, b, c);
+            break;
+          }
           answer =
             (head & 0xff) === Op.call
               ? this.caller.call(a, b, target)
@@ -157,35 +128,20 @@ export class Walker {
         return 0;
       default:
         return op === Op.searchKeys
-          ? this.search(node, a, b, base, this.searches.keysOf(a))
-          : this.search(node, 0, c, base, this.searches.membersOf(frame, sets[a], b));
+          ? this.search(node, a, b, base, operations.edits.keysOf(a))
+          : this.search(node, 0, c, base, frame.members(sets[a], b, []));
     }
   }
 
   /** Every key must be known, even after one that settles the answer, since the callback may throw on another. */
-  private search(node: number, id: number, mode: number, base: number, list: KeyList): number {
-    this.pending[this.nesting] ??= { keys: [], numbers: [], answers: [] };
-    const { keys, numbers, answers } = this.pending[this.nesting++];
-    const irrelevant = this.searches.irrelevantTo(node);
-    let count = 0;
-    for (let i = 0; i < list.count; i++) {
-      const number = list.numbers[i];
-      if (number < irrelevant.length && irrelevant[number] === 1) continue;
-      numbers[count] = number;
-      keys[count++] = list.keys[i];
-    }
+  private search(node: number, id: number, mode: number, base: number, keys: readonly number[]): number {
     const { words } = this.trees;
-    const link = words[node + CALLBACKS];
-    const idle = mode === Mode.map ? MISS : Number(mode === Mode.someFalse);
-    for (let i = 0; i < count; i++) {
-      const path = childOf(words, link, keys[i]);
-      const isConstant = path !== 0 && words[path] === Op.end;
-      const answer = isConstant ? words[path + OPERANDS] : this.walk(path, base);
+    const answers: number[] = [];
+    for (let i = 0; i < keys.length; i++) {
+      const answer = this.walk(childOf(words, words[node + CALLBACKS], keys[i]), base);
       if (answer === MISS) return MISS;
-      if (isConstant && answer === idle) this.searches.passOver(node, numbers[i]);
-      answers[i] = answer;
+      answers.push(answer);
     }
-    this.nesting--;
-    return this.operations.conclude(mode, id, keys, answers, count);
+    return this.operations.conclude(mode, id, Int32Array.from(keys), Int32Array.from(answers), 0, keys.length);
   }
 }

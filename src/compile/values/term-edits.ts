@@ -15,6 +15,15 @@ export class TermEdits {
     return this.terms.lengthOf(id) / (strideOf(this.terms.tagOf(id)) || 1);
   }
 
+  /** The ids of a collection's keys, in the pool's order. */
+  keysOf(id: number): number[] {
+    const words = this.terms.holding(id);
+    const stride = strideOf(words[id + TAG]);
+    const keys: number[] = [];
+    for (let at = 0; at < words[id + LENGTH]; at += stride) keys.push(words[id + HEAD + at]);
+    return keys;
+  }
+
   /** The copies in a bag. */
   total(id: number): number {
     let total = 0;

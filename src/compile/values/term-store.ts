@@ -41,7 +41,8 @@ export class TermStore {
   }
 
   // Other threads may have grown these.
-  private get terms(): Int32Array {
+  /** All the terms so far. */
+  get words(): Int32Array {
     return this.region.ensure(this.header[TOP]);
   }
   private get slots(): Int32Array {
@@ -59,11 +60,11 @@ export class TermStore {
   /** An array that has the whole of a term, and so of all its parts. */
   holding(id: number): Int32Array {
     const { view } = this.region;
-    return id + HEAD <= view.length && id + HEAD + view[id + LENGTH] <= view.length ? view : this.terms;
+    return id + HEAD <= view.length && id + HEAD + view[id + LENGTH] <= view.length ? view : this.words;
   }
   hashOf(id: number): number {
     const { view } = this.region;
-    return id < view.length ? view[id] : this.terms[id];
+    return id < view.length ? view[id] : this.words[id];
   }
   tagOf(id: number): number {
     return this.holding(id)[id + TAG];
@@ -80,7 +81,7 @@ export class TermStore {
 
   /** Every id from `first` on, oldest first. */
   *ids(first = 1): Generator<number> {
-    for (let id = first; id < Atomics.load(this.header, TOP); id += HEAD + this.terms[id + 2]) yield id;
+    for (let id = first; id < Atomics.load(this.header, TOP); id += HEAD + this.words[id + 2]) yield id;
   }
 
   /** The terms are the first `length` words of `region`, and only grow. */
@@ -145,7 +146,7 @@ export class TermStore {
     while (capacity < this.header[COUNT] * 3) capacity *= 2;
     const mask = capacity - 1;
     const table = this.table.ensure(capacity).fill(0, 0, capacity);
-    const { terms, length } = this;
+    const { words: terms, length } = this;
     this.header[CAPACITY] = capacity;
     for (let id = 1; id < length; id += HEAD + terms[id + LENGTH]) {
       let slot = terms[id] & mask;

@@ -126,7 +126,10 @@ export class LiveBits extends Bits {
       place.slots[0].index,
       ranks,
       (rank) => attempt(() => (test(this.memberAt(rank) as never) ? 1 : 0), THREW),
-      (answers) => ({ answer: decoder.operations.conclude(mode, 0, ranks, answers, ranks.length), made: 0 }),
+      (answers) => ({
+        answer: decoder.operations.conclude(mode, 0, Int32Array.from(ranks), answers, 0, ranks.length),
+        made: 0,
+      }),
     );
     return answer === THREW ? undefined : answer;
   }

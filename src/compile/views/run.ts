@@ -104,6 +104,16 @@ export class Run {
     this.frame.write(word, mask, bits);
   }
 
+  raise(flag: number): void {
+    this.write(this.frame.width, 1 << flag, 1 << flag);
+  }
+
+  isRaised(flag: number): boolean {
+    const answer = this.frame.flag(flag);
+    this.recorder?.add(Op.flag, [flag], answer);
+    return answer === 1;
+  }
+
   forgetNext(): void {
     this.version++;
     this.assigned = null;

@@ -4,7 +4,6 @@ import { OpenType, UnionType, type ValueType } from "../../model/value-types.ts"
 import { Mode, Op, type Operations, THREW } from "../trees/operations.ts";
 import { branch, type Computed, compute, current, isKnown, type Operand } from "../trees/recorder.ts";
 import { attempt } from "../user-code.ts";
-import { strideOf } from "../values/tags.ts";
 import { HANDLE, type ValuePool } from "../values/value-pool.ts";
 
 /** A place in the state. It has one object for each value, which no other place shares. */
@@ -63,12 +62,7 @@ export class Stored {
 
   /** The ids of its keys, in the pool's order. The run does not depend on them. */
   keyIds(): number[] {
-    const { terms } = this.decoder.pool;
-    const id = current(this.id);
-    const stride = strideOf(terms.tagOf(id));
-    const keys: number[] = [];
-    for (let at = 0, length = terms.lengthOf(id); at < length; at += stride) keys.push(terms.itemOf(id, at));
-    return keys;
+    return this.decoder.operations.edits.keysOf(current(this.id));
   }
 
   /** Records a search, in which `visit` calls the callback for a key. Undefined if the caller must do it itself. */
@@ -91,7 +85,7 @@ export class Stored {
         keys,
         (key) => attempt(() => visit(key), THREW),
         (answers) => ({
-          answer: operations.conclude(mode, id.value, keys, answers, keys.length),
+          answer: operations.conclude(mode, id.value, Int32Array.from(keys), answers, 0, keys.length),
           made: operations.made,
         }),
       );

@@ -18,7 +18,7 @@ export interface BreadthFirstPlan extends SearchPlan {
 }
 
 /** States scanned between two yields, and between two points at which all threads rest. */
-const CHUNK = 512;
+const CHUNK = 1024;
 const STRETCH = 1 << 18;
 /** Shorter with a checkpoint, since a stretch that is cut off is lost. */
 const SAVED_STRETCH = 1 << 13;
@@ -180,7 +180,7 @@ export class BreadthFirst extends Search {
   private hire(started: number): void {
     const { threads, question, direct, reduction, coverage } = this.plan;
     if (this.pool || !threads || threads.count < 2 || this.waiting || coverage || !this.expander.expanding) return;
-    const worthwhile = this.set.count - this.scanned > CHUNK && performance.now() - started > MILLISECONDS_ALONE;
+    const worthwhile = this.set.count - this.scanned > CHUNK / 2 && performance.now() - started > MILLISECONDS_ALONE;
     if (!threads.eager && (!worthwhile || reduction?.isThorough?.())) return;
     this.wasHelped = true;
     this.pool = new ThreadPool(
@@ -203,19 +203,22 @@ export class BreadthFirst extends Search {
     };
     if (this.pool) yield* this.pool.scanUpTo(end, show);
     else if (!this.labelled) scan(this.expander, this.set, this.plan.reduction, this.scanned, end);
-    else
-      for (let first = this.scanned; first < end; first += LANES)
-        this.scanLabelled(first, Math.min(LANES, end - first));
+    else this.scanLabelled(this.scanned, end);
     this.scanned = end;
     show(end);
     yield;
   }
 
-  private scanLabelled(first: number, lanes: number): void {
-    const { expander, waiting } = this;
+  private scanLabelled(from: number, to: number): void {
+    const { waiting } = this;
     const states = waiting ? waiting[0].view : this.set.list.view;
-    const position = waiting ? first - this.bounds.view[this.depth] : first;
-    expander.visit(states, position, lanes, first);
+    const position = waiting ? from - this.bounds.view[this.depth] : from;
+    this.expander.visit(states, position, to - from, from, (before, lanes) => this.storeLabelled(from + before, lanes));
+  }
+
+  /** For the expander's batch, whose first state has the index `first`. */
+  private storeLabelled(first: number, lanes: number): void {
+    const { expander, waiting } = this;
     expander.emitLabelled();
     const onNew = (i: number, index: number): void => {
       const origin = expander.origins.view[i];

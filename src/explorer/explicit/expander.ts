@@ -1,8 +1,9 @@
 // Judges a batch of states, and makes their successors.
 
 import { abstractionOf } from "../../compile/abstraction.ts";
-import { Batch, LANES, laneCount, lowestLane } from "../../compile/diagrams/batch.ts";
-import { Diagrams, LaneError } from "../../compile/diagrams/diagrams.ts";
+import { type Answers, BlockEvaluator, LaneError } from "../../compile/block-evaluator.ts";
+import { type Batch, LANES, laneCount, lowestLane } from "../../compile/diagrams/batch.ts";
+import { Block, MOST_BATCHES } from "../../compile/diagrams/block.ts";
 import { Footprints } from "../../compile/diagrams/footprints.ts";
 import { BRANCHES, NOTE, SUBJECT } from "../../compile/diagrams/leaves.ts";
 import type { Interpreter } from "../../compile/interpreter.ts";
@@ -30,6 +31,8 @@ interface Probe {
   readonly position: number;
 }
 
+type TroubleKind = "stateTrouble" | "stepTrouble";
+
 export type Labelled = Pick<Expander, "out" | "origins" | "count">;
 
 /** Tests, on a batch that was visited, that a reduction is right. It throws a LaneError if not. */
@@ -45,7 +48,8 @@ const STATES_PER_AUDITED_CALL = 2048;
  * The search decides which states come next, and where the successors go.
  */
 export class Expander {
-  readonly batch: Batch;
+  /** The batch at hand, which the `emit` methods and the fields below are about. */
+  batch: Batch;
   readonly actions: readonly Action[];
   /** Their positions in `System.actions`. */
   readonly actionIndices: Int32Array;
@@ -56,11 +60,11 @@ export class Expander {
   expanding = true;
   /** Whether `observations.enabled` counts every state, and not only the first few. */
   counting = false;
-  /** For each watch and then each bound, the lanes of the last batch at which it was sighted. */
-  readonly masks: Int32Array;
+  /** For each watch and then each bound, the lanes at which it was sighted. */
+  masks: Int32Array;
   /** How many of the states that it has visited lie outside the constraints. */
   outside = 0;
-  /** The lanes of the last batch whose successors are known. */
+  /** The lanes whose successors are known. */
   expanded = 0;
 
   /** Successors, `count` of them. */
@@ -76,9 +80,19 @@ export class Expander {
   private readonly stepWatches: readonly number[];
   private readonly refinements: RefinementWatch[] = [];
   private readonly deadlockWatch: number;
-  private readonly predicates: Diagrams;
-  private readonly terminals: Diagrams;
-  private readonly moves: Diagrams;
+  private readonly predicates: BlockEvaluator;
+  private readonly terminals: BlockEvaluator;
+  private readonly moves: BlockEvaluator;
+  private readonly block: Block;
+  /** The batch at hand once more, for the terminal predicates. */
+  private readonly stuck: Block;
+  /** For each batch of the block: its `masks`, the lanes within every bound, and whether judging its states was news. */
+  private readonly blockMasks: Int32Array[];
+  private readonly live = new Int32Array(MOST_BATCHES);
+  private readonly wasNews = new Uint8Array(MOST_BATCHES);
+  /** The position of the batch at hand in the block, and the steps from it. */
+  private position = 0;
+  private steps: Answers;
   private readonly probeMasks: Int32Array;
   private readonly terminalMasks: Int32Array;
   /** All ones for a program action. */
@@ -89,7 +103,6 @@ export class Expander {
   private recent: Int32Array | null = null;
   private indices: Int32Array | number = 0;
   private warnings = 0;
-  private found = 0;
   private successors = 0;
   private auditCredit = AUDITED_CALLS;
   private readonly auditCost: number;
@@ -136,27 +149,31 @@ export class Expander {
     this.actions = actions.map((index) => system.actions[index]);
     this.actionIndices = Int32Array.from(actions);
     this.isProgram = Int32Array.from(this.actions, ({ faultClass }) => (faultClass === null ? -1 : 0));
-    this.predicates = new Diagrams(
+    this.predicates = new BlockEvaluator(
       interpreter,
       probes.map(({ test }) => test),
       [],
       direct,
     );
-    this.terminals = new Diagrams(interpreter, system.terminals, [], direct);
+    this.terminals = new BlockEvaluator(interpreter, system.terminals, [], direct);
     this.sleep = new SleepSets(new Footprints(actions.length, layout.width, sharedFootprints));
-    this.moves = new Diagrams(interpreter, this.actions, steps, direct, this.sleep.footprints);
+    this.moves = new BlockEvaluator(interpreter, this.actions, steps, direct, this.sleep.footprints);
     this.moves.onRemark = (text) => {
       const { remarks = [] } = this.observations;
       if (remarks.includes(text)) return;
       this.observations.remarks = [...remarks, text];
       this.news++;
     };
-    this.masks = new Int32Array(watches.length + system.bounds.length);
+    this.blockMasks = Array.from(this.live, () => new Int32Array(watches.length + system.bounds.length));
+    this.masks = this.blockMasks[0];
+    this.steps = this.moves.answers[0];
     this.unseen = new Uint8Array(actions.length).fill(1);
     this.probeMasks = new Int32Array(probes.length);
     this.terminalMasks = new Int32Array(system.terminals.length);
     this.auditCost = probes.length + actions.length + 1;
-    this.batch = new Batch(layout.width);
+    this.block = new Block(layout.width);
+    this.stuck = new Block(layout.width);
+    this.batch = this.block.batches[0];
     this.kernels = kernelsFor(layout.width);
     this.out = new Region<Int32Array>(Int32Array, memory);
     this.origins = new Region<Int32Array>(Int32Array, memory);
@@ -170,33 +187,27 @@ export class Expander {
     };
   }
 
-  /** Judges `count` states from `states[first]` on. `indices` gives the index of each, or that of the first. */
-  visit(states: Int32Array, first: number, count: number, indices: Int32Array | number): void {
-    this.batch.load(states, first, count);
-    this.indices = indices;
-    this.found = this.successors = this.expanded = 0;
-    const { news } = this;
-    for (let i = 0; i < this.masks.length; i++) this.masks[i] = 0;
-    let judged = false;
-    try {
-      const live = this.judgeStates();
-      if (!this.expanding) {
-        // The trace of a violation is about to be rebuilt, which relies on the reduction.
-        if (this.news > news) this.verify?.(this);
-        return;
+  /**
+   * Judges `count` states from `states[first]` on. `indices` gives the index of each, or that of the first.
+   * `onBatch` is called with each batch at hand, and is told how many states came before it and how many it has.
+   */
+  visit(
+    states: Int32Array,
+    first: number,
+    count: number,
+    indices: Int32Array | number,
+    onBatch?: (before: number, lanes: number) => void,
+  ): void {
+    const { block } = this;
+    for (let done = 0; done < count; done += block.count) {
+      const most = LANES * Math.max(this.predicates.bestSize, this.moves.bestSize);
+      block.load(states, first + done, Math.min(most, count - done));
+      this.indices = typeof indices === "number" ? indices + done : indices.subarray(done);
+      this.judgeBlock();
+      for (let position = 0; position < block.size; position++) {
+        this.judgeBatch(position);
+        onBatch?.(done + LANES * position, laneCount(this.batch.lanes));
       }
-      judged = true;
-      this.judgeSteps(live);
-      this.auditCredit += count / STATES_PER_AUDITED_CALL;
-      if (this.auditCredit > 0) this.auditLane(live);
-      this.expanded = live;
-      this.verify?.(this);
-    } catch (thrown) {
-      if (!(thrown instanceof LaneError)) throw thrown;
-      this.observations[judged ? "stepTrouble" : "stateTrouble"] ??= troubleOf(this.indexOf(thrown.lane), thrown.error);
-      this.found = this.successors = this.expanded = 0;
-      this.expanding = false;
-      this.news++;
     }
     const { warnings } = this.interpreter;
     if (warnings.size === this.warnings) return;
@@ -207,14 +218,12 @@ export class Expander {
 
   /** Saves some time in a search that uses no sleep sets, and whose states have no arrivals. */
   ignoreFootprints(): void {
-    this.moves.footprints = undefined;
+    this.moves.ignoreFootprints();
   }
 
-  /** The lanes on which some function has been recorded since this was last asked. */
-  takeRecordedLanes(): number {
-    const lanes = this.predicates.recordedLanes | this.moves.recordedLanes;
-    this.predicates.recordedLanes = this.moves.recordedLanes = 0;
-    return lanes & this.batch.lanes;
+  /** The lanes on which some function was recorded. */
+  get recordedLanes(): number {
+    return (this.predicates.answers[this.position].recorded | this.steps.recorded) & this.batch.lanes;
   }
 
   /** How many states `audit` should be given at the end of a search. */
@@ -232,38 +241,37 @@ export class Expander {
     this.observations.enabled.splice(0, enabled.length, ...enabled);
   }
 
-  /** Prepares the successors of states that were judged before, to rebuild a trace. */
+  /** Prepares the successors of a batch that was judged before, to rebuild a trace. */
   revisit(states: Int32Array, first: number, count: number): void {
-    this.batch.load(states, first, count);
-    this.predicates.test(this.batch, this.batch.lanes, this.probeMasks);
-    let live = this.batch.lanes;
-    this.probes.forEach(({ isBound }, i) => {
-      if (isBound) live &= this.probeMasks[i];
-    });
-    this.found = this.moves.evaluate(this.batch, live);
-    const hits = this.moves.forest.hits.view;
-    this.successors = 0;
-    for (let i = 0; i < this.found; i += 2) this.successors += LANES * this.moves.leaves.words.view[BRANCHES - hits[i]];
+    const { block, live } = this;
+    block.load(states, first, count);
+    this.select(0);
+    this.predicates.evaluate(block);
+    this.predicates.truthsIn(0, this.probeMasks);
+    live[0] = this.probes.reduce((lanes, it, i) => (it.isBound ? lanes & this.probeMasks[i] : lanes), block.lanes[0]);
+    this.moves.evaluate(block, live);
+    const { hits, found } = this.steps;
+    for (let i = 0; i < found; i += 2) this.successors += LANES * this.moves.leaves.words.view[BRANCHES - hits[i]];
   }
 
-  /** Appends the successors of the last batch to `out`, less those asleep and many that were made shortly before. */
+  /** Appends the successors of the batch to `out`, less those asleep and many that were made shortly before. */
   emitNovel(): void {
     const { batch, moves } = this;
     this.recent ??= this.cacheFilledWith(batch.copy(0, new Int32Array(batch.width)));
     const out = this.out.ensure((this.count + this.successors + 1) * batch.width);
-    const hits = moves.forest.hits.view;
+    const { hits, found } = this.steps;
     const target = { out, count: this.count, arrivals: this.arrivals.ensure(this.count + this.successors + 1) };
-    this.count = this.kernels.novel(hits, this.found, moves.leaves.words.view, batch, this.sleep, this.recent, target);
+    this.count = this.kernels.novel(hits, found, moves.leaves.words.view, batch, this.sleep, this.recent, target);
   }
 
-  /** Replaces `out` by every successor of the last batch, with `origins`. */
+  /** Replaces `out` by every successor of the batch, with `origins`. */
   emitLabelled(target: Labelled = this): void {
     const { batch, moves } = this;
     const out = target.out.ensure(this.successors * batch.width);
     const origins = target.origins.ensure(this.successors);
     target.count = this.kernels.labelled(
-      moves.forest.hits.view,
-      this.found,
+      this.steps.hits,
+      this.steps.found,
       moves.leaves.words.view,
       batch.words,
       out,
@@ -279,14 +287,74 @@ export class Expander {
     return cache;
   }
 
-  private indexOf(lane: number): number {
-    return typeof this.indices === "number" ? this.indices + lane : this.indices[lane];
+  /** For a position in the block. */
+  private indexOf(position: number): number {
+    return typeof this.indices === "number" ? this.indices + position : this.indices[position];
+  }
+
+  private select(position: number): void {
+    this.position = position;
+    this.batch = this.block.batches[position];
+    this.masks = this.blockMasks[position];
+    this.steps = this.moves.answers[position];
+    this.successors = this.expanded = 0;
+  }
+
+  /** Judges the states, and finds their steps. */
+  private judgeBlock(): void {
+    const { block, live } = this;
+    let kind: TroubleKind = "stateTrouble";
+    for (let position = 0; position < block.size; position++) this.wasNews[position] = 0;
+    try {
+      this.predicates.evaluate(block);
+      for (let position = 0; position < block.size; position++) {
+        const { news } = this;
+        this.select(position);
+        live[position] = this.judgeStates();
+        this.wasNews[position] = Number(this.news > news);
+      }
+      kind = "stepTrouble";
+      if (this.expanding) this.moves.evaluate(block, live);
+    } catch (thrown) {
+      this.wasNews.fill(0);
+      this.noteTrouble(kind, thrown);
+    }
+  }
+
+  private judgeBatch(position: number): void {
+    const live = this.live[position];
+    this.select(position);
+    const { expanding } = this;
+    try {
+      if (expanding) {
+        this.judgeSteps(live);
+        this.auditCredit += laneCount(this.batch.lanes) / STATES_PER_AUDITED_CALL;
+        if (this.auditCredit > 0) this.auditLane(live);
+        this.expanded = live;
+      } else this.steps.found = 0;
+      // The trace of a violation is about to be rebuilt, which relies on the reduction.
+      if (expanding || this.wasNews[position] === 1) this.verify?.(this);
+    } catch (thrown) {
+      this.noteTrouble(expanding ? "stepTrouble" : "stateTrouble", thrown, position);
+      this.steps.found = this.successors = this.expanded = 0;
+    }
+  }
+
+  /** If `batch` is given, the error is in that one. */
+  private noteTrouble(kind: TroubleKind, thrown: unknown, batch?: number): void {
+    if (!(thrown instanceof LaneError)) throw thrown;
+    this.observations[kind] ??= troubleOf(
+      this.indexOf(batch === undefined ? thrown.lane : LANES * batch + (thrown.lane & 31)),
+      thrown.error,
+    );
+    this.expanding = false;
+    this.news++;
   }
 
   private sight(list: number[], position: number, lanes: number): void {
     this.masks[list === this.observations.watches ? position : this.observations.watches.length + position] |= lanes;
     if (list[position] !== NOT_SEEN) return;
-    list[position] = this.indexOf(lowestLane(lanes));
+    list[position] = this.indexOf(LANES * this.position + lowestLane(lanes));
     this.news++;
   }
 
@@ -294,7 +362,8 @@ export class Expander {
   private judgeStates(): number {
     const { batch, probes, probeMasks, observations } = this;
     let live = batch.lanes;
-    this.predicates.test(batch, live, probeMasks);
+    for (let i = 0; i < this.masks.length; i++) this.masks[i] = 0;
+    this.predicates.truthsIn(this.position, probeMasks);
     let inside = live;
     for (let i = 0; i < probes.length && probes[i].isBound; i++) if (probes[i].isConstraint) inside &= probeMasks[i];
     this.outside += laneCount(live & ~inside);
@@ -312,8 +381,7 @@ export class Expander {
   private judgeSteps(live: number): void {
     const { moves, isProgram, unseen } = this;
     const { watches } = this.observations;
-    const found = moves.evaluate(this.batch, live);
-    const hits = moves.forest.hits.view;
+    const { hits, found } = this.steps;
     const leaves = moves.leaves.words.view;
     let successors = 0;
     let stuck = live;
@@ -322,19 +390,18 @@ export class Expander {
       const lanes = hits[i + 1];
       const action = leaves[leaf + SUBJECT];
       if (unseen[action] !== 0) this.noteEnabled(action, lanes);
-      successors += leaves[leaf + BRANCHES];
+      successors += leaves[leaf + BRANCHES] * ((lanes & (lanes - 1)) === 0 ? 1 : LANES);
       stuck &= ~(lanes & isProgram[action]);
       if (leaves[leaf + NOTE] === 0) continue;
       for (const step of moves.leaves.brokenBy(leaves[leaf + NOTE])) this.sight(watches, this.stepWatches[step], lanes);
     }
-    this.found = found;
-    this.successors = successors * LANES;
+    this.successors = successors;
     if (stuck !== 0 && this.deadlockWatch >= 0) this.judgeStuck(stuck);
     if (this.refinements.length > 0) this.judgeRefinements();
   }
 
   private judgeRefinements(): void {
-    const steps = { hits: this.moves.forest.hits.view, found: this.found, leaves: this.moves.leaves.words.view };
+    const steps = { hits: this.steps.hits, found: this.steps.found, leaves: this.moves.leaves.words.view };
     for (const watch of this.refinements) {
       const lanes = watch.violations(this.batch, steps);
       if (lanes !== 0) this.sight(this.observations.watches, watch.position, lanes);
@@ -349,16 +416,20 @@ export class Expander {
   }
 
   private judgeStuck(stuck: number): void {
-    this.terminals.test(this.batch, stuck, this.terminalMasks);
+    const { terminals, batch } = this;
+    this.stuck.load(batch.words, 0, laneCount(batch.lanes));
+    this.stuck.lanes[0] = stuck;
+    terminals.evaluate(this.stuck);
+    terminals.truthsIn(0, this.terminalMasks);
     const deadlocked = this.terminalMasks.reduce((lanes, terminal) => lanes & ~terminal, stuck);
-    if (this.auditCredit > 0) this.terminals.audit(this.batch, lowestLane(stuck));
+    if (this.auditCredit > 0) terminals.audit(this.stuck, lowestLane(stuck));
     if (deadlocked !== 0) this.sight(this.observations.watches, this.deadlockWatch, deadlocked);
   }
 
   private auditLane(live: number): void {
-    const lane = lowestLane(live || 1);
+    const position = LANES * this.position + lowestLane(live || 1);
     this.auditCredit -= this.auditCost;
-    this.predicates.audit(this.batch, lane);
-    if (live !== 0) this.moves.audit(this.batch, lane);
+    this.predicates.audit(this.block, position);
+    if (live !== 0) this.moves.audit(this.block, position);
   }
 }

@@ -1,8 +1,8 @@
 // Judges the steps of a batch by a refinement. As a step property it would make every action's paths as wide as the map.
 // A verdict depends only on what the map can see of a state and of a step's writes, and is remembered by those.
 import type { Abstraction } from "../../compile/abstraction.ts";
+import { LaneError } from "../../compile/block-evaluator.ts";
 import { type Batch, LANES, lowestLane } from "../../compile/diagrams/batch.ts";
-import { LaneError } from "../../compile/diagrams/diagrams.ts";
 import { BRANCHES, LEAF_HEAD } from "../../compile/diagrams/leaves.ts";
 import { mix } from "../../compile/mix.ts";
 import { SpecError } from "../../model/errors.ts";

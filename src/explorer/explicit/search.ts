@@ -1,5 +1,5 @@
 // What every order of exploration shares: the set of states, the reporting of findings, and traces.
-import { LaneError } from "../../compile/diagrams/diagrams.ts";
+import { LaneError } from "../../compile/block-evaluator.ts";
 import type { Interpreter } from "../../compile/interpreter.ts";
 import { type Packed, sameState } from "../../compile/layout.ts";
 import { Region } from "../../compile/memory.ts";

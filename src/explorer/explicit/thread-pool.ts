@@ -72,27 +72,23 @@ export function scan(
   const sleeps = reduction === null && expander.interpreter.system.bounds.length === 0;
   const arrivals = set.arrivals.ensure(to);
   expander.count = 0;
-  for (let first = from; first < to; first += LANES) {
-    const lanes = Math.min(LANES, to - first);
-    expander.visit(states, first, lanes, first);
-    if (sleeps) expander.sleep.load(arrivals, first, lanes);
+  expander.visit(states, from, to - from, from, (before, lanes) => {
+    if (sleeps) expander.sleep.load(arrivals, from + before, lanes);
     expander.emitNovel();
-    if (expander.count < 2048 && first + LANES < to) continue;
+    if (expander.count < 2048 && from + before + lanes < to) return;
     const keys = reduction?.keysOf(expander.out.view, expander.count) ?? expander.out.view;
     sink.add(keys, expander.arrivals.view, expander.count);
     expander.count = 0;
-  }
+  });
 }
 
 /** Like `scan`, but it gives every edge. */
 function scanForEdges(expander: Expander, set: StateSet, recorder: GraphRecorder, from: number, to: number): GraphPart {
   const states = set.list.ensure(to * set.width);
-  for (let first = from; first < to; first += LANES) {
-    const lanes = Math.min(LANES, to - first);
-    expander.visit(states, first, lanes, first);
+  expander.visit(states, from, to - from, from, (_, lanes) => {
     expander.emitLabelled();
     recorder.record(expander, lanes, set.number(expander.out.view, expander.count));
-  }
+  });
   return recorder.takePart(from);
 }
 
@@ -159,7 +155,7 @@ export class ThreadPool {
     scanned: number,
   ) {
     const { system, memory }: Interpreter = expander.interpreter;
-    this.chunk = threads.eager ? 1 : graph ? 1024 : 512;
+    this.chunk = threads.eager ? 1 : 1024;
     this.recorder = graph && recorderFor(expander);
     for (const cell of [CLAIMED, END, DONE]) this.cells[cell] = scanned;
     const shared = {

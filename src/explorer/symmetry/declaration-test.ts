@@ -1,7 +1,7 @@
 // Tests that `ids` are what they claim: a renamed state must have the renamed successors and the same verdicts.
 
+import { LaneError } from "../../compile/block-evaluator.ts";
 import { LANES, laneCount, lowestLane } from "../../compile/diagrams/batch.ts";
-import { LaneError } from "../../compile/diagrams/diagrams.ts";
 import type { Interpreter } from "../../compile/interpreter.ts";
 import { Region } from "../../compile/memory.ts";
 import { mix } from "../../compile/mix.ts";
@@ -69,7 +69,7 @@ export class DeclarationTest {
       for (const permutation of this.orbitOf(words.subarray(lane * width, (lane + 1) * width)))
         trials.push([lane, permutation]);
     // A function that has just taken a new path is where a difference between ids would show.
-    for (let rest = visited.takeRecordedLanes(); rest !== 0 && !this.isThorough; rest &= rest - 1)
+    for (let rest = visited.recordedLanes; rest !== 0 && !this.isThorough; rest &= rest - 1)
       for (const permutation of this.generators) trials.push([lowestLane(rest), permutation]);
     if (!this.isThorough) addAtRandom();
     // A new finding is about to be traced through renamed states, so it must be sure to carry over.

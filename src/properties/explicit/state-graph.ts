@@ -1,8 +1,9 @@
 // Answers questions about the runs of a finished search.
 
 import type { Abstraction } from "../../compile/abstraction.ts";
-import { Batch, LANES } from "../../compile/diagrams/batch.ts";
-import { Diagrams, LaneError } from "../../compile/diagrams/diagrams.ts";
+import { BlockEvaluator, LaneError } from "../../compile/block-evaluator.ts";
+import { LANES } from "../../compile/diagrams/batch.ts";
+import { Block } from "../../compile/diagrams/block.ts";
 import type { Interpreter } from "../../compile/interpreter.ts";
 import type { BreadthFirst } from "../../explorer/explicit/breadth-first.ts";
 import type { Threads } from "../../explorer/explicit/thread-pool.ts";
@@ -261,22 +262,25 @@ export class StateGraph {
     const tests = predicates.filter((test) => !this.labelled.has(test));
     if (tests.length === 0) return;
     const { set } = this.search;
-    const diagrams = new Diagrams(this.interpreter, tests, [], this.direct);
-    const batch = new Batch(set.width);
+    const evaluator = new BlockEvaluator(this.interpreter, tests, [], this.direct);
+    const block = new Block(set.width);
     const masks = new Int32Array(tests.length);
     const sets = tests.map(() => emptySet(set.count));
     const auditEvery = Math.ceil(set.count / LANES / AUDITED_STATES);
-    for (let word = 0; word * LANES < set.count; word++) {
-      batch.load(set.list.view, word * LANES, Math.min(LANES, set.count - word * LANES));
+    for (let first = 0, turn = 1; first < set.count; first += block.count, turn++) {
+      block.load(set.list.view, first, Math.min(LANES * evaluator.bestSize, set.count - first));
       try {
-        diagrams.test(batch, batch.lanes, masks);
-        if (word % auditEvery === 0) for (let again = 0; again < 8; again++) diagrams.audit(batch, 0);
+        evaluator.evaluate(block);
+        for (let batch = 0, word = first / LANES; batch < block.size; batch++, word++) {
+          evaluator.truthsIn(batch, masks);
+          for (let i = 0; i < sets.length; i++) sets[i][word] = masks[i];
+          if (word % auditEvery === 0) for (let again = 0; again < 8; again++) evaluator.audit(block, LANES * batch);
+        }
       } catch (thrown) {
         if (!(thrown instanceof LaneError)) throw thrown;
-        throw new TracedError(thrown.error, yield* this.search.pathTo(word * LANES + thrown.lane));
+        throw new TracedError(thrown.error, yield* this.search.pathTo(first + thrown.lane));
       }
-      for (let i = 0; i < sets.length; i++) sets[i][word] = masks[i];
-      if (word % 64 === 0) yield;
+      if (block.size > 1 || turn % 64 === 0) yield;
     }
     for (const [i, test] of tests.entries()) this.labelled.set(test, sets[i]);
   }

@@ -84,9 +84,9 @@ export class Clock<L, M> {
         process,
         fair: "weak",
         guard: (s) => this.ticksLeft(s, { process, name }) === 0 && !(yields && this.awaitsMessage(s, process)),
-        body: (step, circumstances) => {
+        body: (step) => {
           roster.get(step.next.timers, process)[name] = null;
-          this.runtime.run(step, process, run, circumstances);
+          this.runtime.run(step, process, run);
         },
       });
     }

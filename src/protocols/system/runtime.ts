@@ -1,6 +1,6 @@
 // Runs the handlers of processes, and carries out their sends and their failures.
 import { typeOf } from "../../model/domains.ts";
-import { subroutine } from "../../model/hooks.ts";
+import { flag, subroutine } from "../../model/hooks.ts";
 import type { Frozen } from "../../model/index.ts";
 import { verdict } from "../options.ts";
 import { type Process, type ProcessState, recipients } from "../protocol.ts";
@@ -11,12 +11,9 @@ import type { Link, Roster } from "./roster.ts";
 import { StalePromise } from "./stale-promise.ts";
 import type { Step, Variables } from "./state.ts";
 
-/** How one step differs from the usual. */
-export interface Circumstances {
-  readonly suspects?: (q: number) => boolean;
-  /** If given, any message may fail to leave, and this is told when one does. */
-  readonly onWithheld?: () => void;
-}
+/** Raised in a step that a crash may cut short, and once one of its messages has failed to leave. */
+export const crashing = flag(0);
+export const withheld = flag(1);
 
 /** Runs a protocol's handlers on the variables of a system. */
 export class Runtime<L, M> {
@@ -56,9 +53,8 @@ export class Runtime<L, M> {
   }
 
   /** Runs a handler of process `id`. */
-  run(step: Step, id: number, handler: (p: Process<L, M>) => void, circumstances: Circumstances = {}): void {
+  run(step: Step, id: number, handler: (p: Process<L, M>) => void, suspects = this.answers(step, id)): void {
     const { next, choose } = step;
-    const { suspects = this.answers(step, id), onWithheld } = circumstances;
     const { roster } = this;
     const setTimer = (name: string, ticks: number | null): void => {
       if (!roster.timersOf(id).includes(name)) throw new Error(`the protocol has no timer "${name}"`);
@@ -75,10 +71,10 @@ export class Runtime<L, M> {
       send: (to, message) => {
         for (const q of recipients(to)) {
           const link = { from: id, to: this.checked(q, "sends to") };
-          const name = `${onWithheld ? "a send that may fail" : "a send"} from ${roster.nameOf(id)} to ${roster.nameOf(q)}`;
-          const options = { argument: roster.codeOf(q).message, disjoint: true };
-          const send = (own: Step, it: M): boolean => this.send(own, link, it, onWithheld !== undefined);
-          if (options.argument ? this.part(name, options, send)(step, message) : send(step, message)) onWithheld?.();
+          const argument = roster.codeOf(q).message;
+          const name = `a send from ${roster.nameOf(id)} to ${roster.nameOf(q)}`;
+          const send = (own: Step, it: M): void => this.send(own, link, it);
+          (argument ? this.part(name, { argument, disjoint: true }, send) : send)(step, message);
         }
       },
       startTimer: setTimer,
@@ -87,22 +83,14 @@ export class Runtime<L, M> {
   }
 
   /** Runs the handler of a message. It is remembered by the receiver's variables and the message alone. */
-  receive(step: Step, link: Link, message: M, { onWithheld }: Circumstances): void {
+  receive(step: Step, link: Link, message: M): void {
     const { roster } = this;
     const { from, to } = link;
     const code = roster.codeOf(to);
-    const mayCrash = onWithheld !== undefined;
-    const name = `receive at ${roster.nameOf(to)} from ${roster.nameOf(from)}${mayCrash ? ", crashing" : ""}`;
-    const handle = this.part(name, { argument: code.message }, (own, it: M) => {
-      if (this.stale(this.stateOf(own.s, to), it, from)) return false;
-      let withheld = false;
-      const note = (): void => {
-        withheld = true;
-      };
-      this.run(own, to, (p) => code.receive?.(p, it, from), mayCrash ? { onWithheld: note } : {});
-      return withheld;
-    });
-    if (handle(step, message)) onWithheld?.();
+    const name = `receive at ${roster.nameOf(to)} from ${roster.nameOf(from)}`;
+    this.part(name, { argument: code.message }, (own, it: M) => {
+      if (!this.stale(this.stateOf(own.s, to), it, from)) this.run(own, to, (p) => code.receive?.(p, it, from));
+    })(step, message);
   }
 
   stale(p: ProcessState<L>, message: M, from: number): boolean {
@@ -153,7 +141,7 @@ export class Runtime<L, M> {
   }
 
   /** The subroutine of this name. Only the first `body` counts, so the name must say all that it depends on. */
-  private part<A = void>(
+  part<A = void>(
     name: string,
     options: Parameters<typeof subroutine>[1],
     body: (step: Step, argument: A) => boolean | void,
@@ -189,17 +177,15 @@ export class Runtime<L, M> {
     return remembered((q) => oracle.may(s, p, q) && choose([false, true]));
   }
 
-  /** Returns whether the message was withheld. */
-  private send(step: Step, link: Link, message: M, mayFail: boolean): boolean {
+  private send(step: Step, link: Link, message: M): void {
     const { next } = step;
     const network = this.networkFor(message);
     const lost = this.faults.isCut(next, link.from, link.to);
     const travels = !lost && this.wanted(next, link, message);
-    if (travels && mayFail && step.choose([false, true])) return true;
+    if (travels && crashing.isRaised() && step.choose([false, true])) return withheld.raise();
     network.note(step, "send", link, message);
     if (lost) network.note(step, "lose", link, message);
     if (travels) network.put(step, link, message);
-    return false;
   }
 
   private checked(q: number, verb: string): number {

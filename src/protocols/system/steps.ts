@@ -1,14 +1,19 @@
 // Declares the steps of processes: their actions, and the deliveries to them.
+import { flag } from "../../model/hooks.ts";
 import type { Fairness, Model } from "../../model/index.ts";
 import { verdict } from "../options.ts";
 import type { ProcessAction } from "../protocol.ts";
 import type { Delivery, Network } from "./network.ts";
 import type { Oracle } from "./oracles.ts";
 import type { Link } from "./roster.ts";
-import { type Circumstances, type Runtime, remembered } from "./runtime.ts";
+import { crashing, type Runtime, remembered, withheld } from "./runtime.ts";
 import { type Step, statement, type Variables } from "./state.ts";
 
 type Guard = (s: Variables) => boolean;
+
+/** Raised in the unforced part of an action, and once the oracle has failed to give it a suspicion that is owed. */
+const unforced = flag(2);
+const late = flag(3);
 
 /** One atomic step of one process. */
 export interface ProcessStep {
@@ -16,7 +21,7 @@ export interface ProcessStep {
   readonly process: number;
   readonly fair: Fairness;
   readonly guard: Guard;
-  readonly body: (step: Step, circumstances: Circumstances) => void;
+  readonly body: (step: Step) => void;
 }
 
 /**
@@ -31,7 +36,7 @@ export function declareStep<L, M>(m: Model<Variables>, runtime: Runtime<L, M>, d
     name,
     guard,
     statement((step) => {
-      body(step, {});
+      body(step);
       runtime.dropStale(step, process);
     }),
     { fair, tags },
@@ -42,14 +47,10 @@ export function declareStep<L, M>(m: Model<Variables>, runtime: Runtime<L, M>, d
     `${name}(crashing)`,
     (s) => guard(s) && faults.canBecome(s, process, "crashed"),
     statement((step) => {
-      const { choose } = step;
-      let cutShort = false;
-      const onWithheld = (): void => {
-        cutShort = true;
-      };
-      body(step, { onWithheld });
+      crashing.raise();
+      body(step);
       // A crash after the whole step is a fault of its own.
-      if (!cutShort) choose([]);
+      if (!withheld.isRaised()) step.choose([]);
       runtime.halt(step, process, "crashed");
     }),
     { tags, recurring: faults.crashesRecur },
@@ -77,6 +78,24 @@ function holdsWhateverLasts(
   return true;
 }
 
+/** Whether `p` suspects `q`, in a step of one of its actions. */
+function askOracle<L, M>(runtime: Runtime<L, M>, step: Step, p: number, q: number): boolean {
+  const { detector, roster } = runtime;
+  const answer = ({ s, choose }: Step): boolean => {
+    const owed = detector.owes(s, p, q);
+    if (owed && !unforced.isRaised()) return true;
+    const suspects = detector.may(s, p, q) && choose([false, true]);
+    if (owed && !suspects) late.raise();
+    return suspects;
+  };
+  if (!runtime.all.includes(q)) return answer(step);
+  return runtime.part(
+    `asking whether ${roster.nameOf(p)} suspects ${roster.nameOf(q)}`,
+    { disjoint: true },
+    answer,
+  )(step);
+}
+
 /**
  * With a sampled oracle an action comes in two parts. The fair one is forced only where every lasting output enables
  * it. All else that the oracle allows, such as a false suspicion, is possible and never forced.
@@ -93,33 +112,25 @@ function actionSteps<L, M>(
   const runs: Guard = (s) => faults.runs(s, process, family);
   const enabled = (s: Variables, suspects: (q: number) => boolean): boolean =>
     !when || verdict(when({ ...runtime.stateOf(s, process), suspects }, index), "when");
-  const body: ProcessStep["body"] = (step, circumstances) =>
-    runtime.run(step, process, (p) => run(p, index), circumstances);
   if (!oracle?.sampled) {
+    const body = runtime.part(`the action ${name}`, {}, (step) => runtime.run(step, process, (p) => run(p, index)));
     return [{ name, process, fair, body, guard: (s) => runs(s) && enabled(s, (q) => runtime.suspects(s, process, q)) }];
   }
 
   const forced: Guard = (s) => holdsWhateverLasts(oracle, s, process, (suspects) => enabled(s, suspects));
-  const lasting: ProcessStep["body"] = (step, circumstances) => {
-    const { s } = step;
-    const answer = (q: number) =>
-      oracle.owes(s, process, q) || (oracle.may(s, process, q) && step.choose([false, true]));
-    body(step, { ...circumstances, suspects: remembered(answer) });
-  };
-  const passing: ProcessStep["body"] = (step, circumstances) => {
-    const { s } = step;
-    let late = false;
-    const suspects = remembered((q) => {
-      const answer = oracle.may(s, process, q) && step.choose([false, true]);
-      late ||= !answer && oracle.owes(s, process, q);
-      return answer;
-    });
-    if (!enabled(s, suspects)) step.choose([]);
-    body(step, { ...circumstances, suspects });
-    if (!late && forced(s)) step.choose([]);
+  // Both parts, and the faults that cut them short, share what is learned of the handler.
+  const body = runtime.part(`the action ${name}`, {}, (step) => {
+    const suspects = remembered((q) => askOracle(runtime, step, process, q));
+    if (!enabled(step.s, suspects)) step.choose([]);
+    runtime.run(step, process, (p) => run(p, index), suspects);
+  });
+  const passing = (step: Step): void => {
+    unforced.raise();
+    body(step);
+    if (!late.isRaised() && forced(step.s)) step.choose([]);
   };
   return [
-    { name, process, fair, guard: (s) => runs(s) && forced(s), body: lasting },
+    { name, process, fair, guard: (s) => runs(s) && forced(s), body },
     { name: `${name}(unforced)`, process, fair: "none", guard: runs, body: passing },
   ];
 }
@@ -154,13 +165,13 @@ function declareDelivery<L, M>(
   const name = `${roster.action("receive", to, from)}${[network.options.name, label].map((it) => (it ? `(${it})` : "")).join("")}`;
   const waiting = (s: Variables) => packets(s, link, (message) => runtime.ready(s, link, message));
   const guard: Guard = (s) => waiting(s).length > 0 && runtime.faults.delivers(s, link);
-  const deliver = (step: Step, circumstances: Circumstances, keep = false): void => {
+  const deliver = (step: Step, keep = false): void => {
     const { s } = step;
     const packet = step.choose(waiting(s));
     const message = network.messageOf(packet);
     if (!keep) network.remove(step, link, packet);
     network.note(step, "receive", link, message);
-    runtime.receive(step, link, message, circumstances);
+    runtime.receive(step, link, message);
   };
   declareStep(m, runtime, { name, process: to, fair, guard, body: deliver });
   if (!network.options.duplicating) return;
@@ -169,7 +180,7 @@ function declareDelivery<L, M>(
     `${name}(a copy)`,
     guard,
     statement((step) => {
-      deliver(step, {}, true);
+      deliver(step, true);
       runtime.dropStale(step, to);
     }),
     { recurring: true, tags: roster.tagsOf(to) },
