@@ -55,13 +55,11 @@ export const BY_IDENTITY =
 const NONE: readonly never[] = Object.freeze([]);
 /** Credit that a function can save up, as a multiple of its first. More lets old hits pay for new waste. */
 const MOST_SAVED = 16;
-/**
- * A predicate's tree rests while its misses are this far ahead, with each hit making up for a few. It is then walked,
- * and added to, only once in so many calls. Resting more saves futile walks, and notices late reuse later.
- */
-const MISSES_TO_REST = 4096;
-const MISSES_PER_HIT = 2;
+/** While a tree rests, it is walked and added to once in this many calls. Rarer saves futile walks, and sees late reuse later. */
 const WALK_EVERY = 16;
+/** The first recordings of a function are each checked by a second run. After them, one in this many is. */
+const FIRST_RERUNS = 8;
+const RERUN_EVERY = 32;
 
 export class Evaluator implements RunnerHost {
   readonly frame: Frame;
@@ -73,6 +71,10 @@ export class Evaluator implements RunnerHost {
   shared: SharedValues | null = null;
   sharedWith: UserFunction | null = null;
   onRemark: (text: string) => void = () => {};
+  /** The functions whose last recording is to be checked by a second run. */
+  readonly toRerun = new Set<Routine>();
+  /** If set while it learns nothing, only these functions must run, and the trees may answer for the others. */
+  mustRun: ReadonlySet<Routine> | null = null;
   /** Runs so far, and how many of them were recorded. */
   runs = 0;
   recordings = 0;
@@ -91,7 +93,6 @@ export class Evaluator implements RunnerHost {
   lasting = new Position();
   private readonly walker: Walker;
   private readonly plainDecoder: Decoder;
-  private plainRunner: Runner | null = null;
   private decodePlain: ((state: Int32Array) => unknown) | null = null;
   /** Where the registers of the next walk begin. */
   private base = 0;
@@ -106,12 +107,12 @@ export class Evaluator implements RunnerHost {
     this.choices = new Choices(branchLimit);
     const settings = {
       smallDomain: tuning.smallDomain,
-      isHarmless: effects.isHarmless,
+      effects,
       warnOfIdentity: () => this.warn(BY_IDENTITY),
     };
     const decoder = new Decoder(operations, settings);
     this.plainDecoder = new Decoder(operations, { ...settings, finish: guarded });
-    this.setting = { frame: this.frame, decoder, tuning, onlyCompares: effects.onlyCompares };
+    this.setting = { frame: this.frame, decoder, tuning, effects };
     this.walker = new Walker(trees, operations, this.frame, this.choices, this);
   }
 
@@ -138,7 +139,7 @@ export class Evaluator implements RunnerHost {
     if (decoder.made + this.plainDecoder.made < this.parts.tuning.decodedObjects) return;
     decoder.made = this.plainDecoder.made = 0;
     this.lasting = new Position();
-    this.decodePlain = this.plainRunner = null;
+    this.decodePlain = null;
   }
 
   /** For a predicate, 1 or 0. For an action, its branches, of which a disabled one has none. */
@@ -156,12 +157,14 @@ export class Evaluator implements RunnerHost {
       return this.branches(callees, action);
     } catch (thrown) {
       if (thrown !== ORDERS_DIFFER) throw thrown;
-      const { learning } = this;
+      const { learning, mustRun } = this;
       this.learning = "never";
+      this.mustRun = null;
       try {
         return this.fire(callees);
       } finally {
         this.learning = learning;
+        this.mustRun = mustRun;
       }
     }
   }
@@ -246,54 +249,34 @@ export class Evaluator implements RunnerHost {
     const { frame, choices } = this;
     const { mark } = frame;
     const { depth } = choices;
-    if (routine.misses > MISSES_TO_REST && this.learning === "if it pays" && ++routine.rests % WALK_EVERY !== 0) {
-      const result = this.testPlainly(routine);
-      if (result !== MISS) return result;
-    }
-    if (this.learning !== "never" && routine.learnable) {
-      routine.node ||= this.parts.trees.nodeOf(routine.treeId);
+    const { learning } = this;
+    const { trees, tuning } = this.parts;
+    const rests =
+      learning === "if it pays" && routine.misses > tuning.missesToRest && ++routine.rests % WALK_EVERY !== 0;
+    const learns = learning !== "never" && routine.learnable && !rests;
+    if (learns || (routine.learnable && this.mustRun?.has(routine) === false)) {
+      routine.node ||= trees.nodeOf(routine.treeId);
       const result = routine.node === 0 ? MISS : this.walker.start(routine.node, argument, this.base);
       if (result !== MISS) {
-        routine.credit += this.parts.tuning.creditPerHit;
-        routine.misses = Math.max(0, Math.min(routine.misses, 2 * MISSES_TO_REST) - MISSES_PER_HIT);
+        routine.noteHits(1, tuning);
         return result;
       }
-      if (routine.kind === "predicate") routine.misses++;
+      routine.misses++;
       frame.undo(mark);
       choices.depth = depth;
     }
-    return this.run(routine, argument, mark, depth);
-  }
-
-  /** A predicate whose tree seldom answers just runs. MISS if it needs views. */
-  private testPlainly(routine: Routine): number {
-    const { tuning, effects } = this.parts;
-    if (routine.reflective || routine.unrecorded < tuning.runsOnViews || !effects.ignoresPrototypes) return MISS;
-    this.frame.observer = null;
-    try {
-      // On real objects a predicate leaves nothing behind in its runner, so any predicate's will do.
-      this.plainRunner ??= new Runner(this, routine, null, undefined);
-      this.plainRunner.plain = this.plainState();
-      const result = this.plainRunner.complete(0);
-      this.runs++;
-      routine.runs++;
-      return result;
-    } catch (thrown) {
-      // The usual way meets it again, and knows how to report it.
-      if (thrown === ASKS_FOR_KIND || thrown instanceof SpecError) return MISS;
-      throw thrown;
-    }
+    return this.run(routine, argument, learns, mark, depth);
   }
 
   /** Recording is paid for by hits, so that learning never costs much more than it saves. */
-  private run(routine: Routine, argument: number, mark: number, depth: number): number {
+  private run(routine: Routine, argument: number, learns: boolean, mark: number, depth: number): number {
     const { tuning, trees, effects } = this.parts;
     const { frame, learning } = this;
     routine.credit = Math.min(routine.credit + tuning.creditPerRun, MOST_SAVED * tuning.firstRecordings);
     if (routine.credit < 1 && routine.branchedOnParts && !routine.piecewise)
-      Object.assign(routine, { piecewise: true, node: 0, credit: tuning.firstRecordings });
+      Object.assign(routine, { piecewise: true, node: 0, misses: 0, credit: tuning.firstRecordings });
     const { treeId } = routine;
-    const records = learning !== "never" && routine.learnable && (learning === "always" || routine.credit >= 1);
+    const records = learns && (learning === "always" || routine.credit >= 1);
     let onViews = records || learning === "never" || routine.unrecorded++ < tuning.runsOnViews || routine.reflective;
     // Only views tell which bits a refinement's map reads, and its answers are remembered by those.
     onViews ||= routine.kind === "number" || !effects.ignoresPrototypes;
@@ -304,11 +287,12 @@ export class Evaluator implements RunnerHost {
     if (learning !== "never") frame.observer = null;
     for (;;) {
       const recorder = records ? new Recorder(routine.piecewise) : null;
-      const [events, choices] = [this.story?.events.length ?? 0, this.story?.choices.length ?? 0];
+      const events = this.story?.events.length ?? 0;
+      const choices = this.story?.choices.length ?? 0;
       try {
         const result = new Runner(this, routine, recorder, onViews ? undefined : this.plainState()).complete(argument);
         const steps = recorder?.finish(result);
-        if (recorder) this.recordings++;
+        if (recorder) this.noteRecording(routine);
         routine.branchedOnParts ||= recorder?.branchedOnParts === true;
         if (steps && trees.graft(treeId, argument, steps) === "conflict") routine.learnable = false;
         return result;
@@ -325,6 +309,11 @@ export class Evaluator implements RunnerHost {
         this.story?.choices.splice(choices);
       }
     }
+  }
+
+  private noteRecording(routine: Routine): void {
+    this.recordings++;
+    if (routine.recordings++ < FIRST_RERUNS || routine.recordings % RERUN_EVERY === 0) this.toRerun.add(routine);
   }
 
   private plainState(): unknown {

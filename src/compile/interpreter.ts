@@ -8,7 +8,7 @@ import type { Observer } from "./frame.ts";
 import { GroupWalker } from "./groups/group-walker.ts";
 import { Layout, type Packed, type Slot, sameState } from "./layout.ts";
 import type { Memory } from "./memory.ts";
-import { Routines } from "./routines.ts";
+import { type Routine, Routines } from "./routines.ts";
 import { type Event, runningHost } from "./runner.ts";
 import { Effects } from "./source/effects.ts";
 import { Stopwatch } from "./stopwatch.ts";
@@ -175,10 +175,11 @@ export class Interpreter {
     return this.layout.slots.filter((slot) => slot.read(written) !== 0);
   }
 
-  /** What a run gives on a state, as text that does not depend on the order of branches. */
-  outcomeOf(callees: Callees, state: Packed): string {
+  /** What a run gives on a state, as text that does not depend on the order of branches. The trees may answer for all but `only`. */
+  outcomeOf(callees: Callees, state: Packed, only: ReadonlySet<Routine> | null = null): string {
     this.prepare(state, {});
     const { exact } = this;
+    exact.mustRun = only;
     const count = exact.fire(callees);
     return callees.action
       ? describeBranches(state, exact.effects, 0, count, exact.broken.slice(0, count).flat())
@@ -186,7 +187,7 @@ export class Interpreter {
   }
 
   /** Warns if equal values being one object would change the outcome. */
-  compareByValue(callees: Callees, state: Packed, outcome: string): void {
+  compareByValue(callees: Callees, state: Packed, outcome: string, only: ReadonlySet<Routine> | null = null): void {
     if (++this.comparisons > FIRST_COMPARISONS && this.comparisons % COMPARE_EVERY !== 0) return;
     if (this.lastShared === null || !sameState(state, 0, this.lastShared.state)) {
       const values = new SharedValues();
@@ -197,7 +198,7 @@ export class Interpreter {
     if (!shared.matters && callees.steps.length === 0 && (callees.action === null || !this.holdsObjects)) return;
     const differs = (): boolean => {
       try {
-        return this.outcomeOf(callees, state) !== outcome;
+        return this.outcomeOf(callees, state, only) !== outcome;
       } catch (thrown) {
         if (thrown instanceof SpecError) return false;
         throw thrown;
@@ -226,6 +227,7 @@ export class Interpreter {
     exact.load(state);
     exact.frame.observer = observer ?? null;
     exact.choices.random = pick ?? null;
+    exact.mustRun = null;
     exact.tellsStories = events;
     exact.onRemark = onRemark;
   }
@@ -265,12 +267,14 @@ export function describeBranches(
   broken: readonly number[],
 ): string {
   const successors = Array.from({ length: count }, (_, branch) => {
-    const at = first + 2 * branch * state.length;
-    return state.map((bits, word) => (bits & effects[at + 2 * word]) | effects[at + 2 * word + 1]);
+    const words: number[] = [];
+    for (let word = 0, at = first + 2 * branch * state.length; word < state.length; word++, at += 2)
+      words.push((state[word] & effects[at]) | effects[at + 1]);
+    return words;
   });
   return describeOutcome(successors, broken);
 }
 
-export function describeOutcome(successors: readonly Packed[], broken: readonly number[]): string {
+export function describeOutcome(successors: readonly (Packed | number[])[], broken: readonly number[]): string {
   return `${[...new Set(successors.map((it) => it.join()))].sort().join(";")}!${[...new Set(broken)].sort()}`;
 }

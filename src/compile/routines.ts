@@ -5,7 +5,10 @@ import { typeOf } from "../model/domains.ts";
 import type { Subroutine } from "../model/hooks.ts";
 import type { System } from "../model/system.ts";
 import type { ValueType } from "../model/value-types.ts";
+import type { Tuning } from "./tuning.ts";
 import type { ValuePool } from "./values/value-pool.ts";
+
+const MISSES_PER_HIT = 2;
 
 export type RoutineKind = "predicate" | "number" | "statement" | "step" | "init" | "subroutine";
 
@@ -17,9 +20,10 @@ export class Routine {
   calls = 0;
   runs = 0;
   seconds = 0;
-  /** Runs that were not recorded. */
+  /** Runs that were recorded, and those that were not. */
+  recordings = 0;
   unrecorded = 0;
-  /** For a predicate: how far the misses of its tree are ahead of the hits, and the calls since that made it rest. */
+  /** How far the misses of its tree are ahead of the hits, and the calls since that made it rest. */
   misses = 0;
   rests = 0;
   /**
@@ -46,6 +50,12 @@ export class Routine {
     public credit: number,
     readonly subroutine: { readonly declared: Subroutine; readonly argument: ValueType | null } | null = null,
   ) {}
+
+  /** Answers from its tree earn recordings, and each makes up for a few misses. */
+  noteHits(count: number, { creditPerHit, missesToRest }: Tuning): void {
+    this.credit += count * creditPerHit;
+    this.misses = Math.max(0, Math.min(this.misses, 2 * missesToRest) - MISSES_PER_HIT * count);
+  }
 
   get treeId(): number {
     return this.piecewise ? this.id ^ (1 << 30) : this.id;

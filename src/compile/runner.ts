@@ -17,8 +17,10 @@ import { HANDLE, NO_ID } from "./values/value-pool.ts";
 import { choose } from "./views/choose.ts";
 import { Draft, Reader } from "./views/draft.ts";
 import { LATE_EDIT } from "./views/late-edits.ts";
+import { listingOf } from "./views/listings.ts";
 import { Run, type RunSetting } from "./views/run.ts";
 import type { SharedValues } from "./views/shared-state.ts";
+import { spreadIn } from "./views/spread.ts";
 import { Position } from "./views/stored.ts";
 import { readOnlyView, writableView } from "./views/views.ts";
 
@@ -81,6 +83,14 @@ export function runningHost(): RunnerHost | null {
   return active?.host ?? null;
 }
 
+/** What the loader puts in place of `[...items]` and `Array.from`. */
+export const spread = Object.assign((items: Iterable<unknown>): unknown[] => spreadIn(active?.run, items), {
+  from: (...args: Parameters<typeof Array.from>): unknown[] =>
+    (args as unknown[]).length === 1 && typeof (args[0] as Iterable<unknown>)?.[Symbol.iterator] === "function"
+      ? spreadIn(active?.run, args[0] as Iterable<unknown>)
+      : Array.from(...args),
+});
+
 const ignore = (): void => {};
 
 function checkNotAsync(fn: UserFunction, result: unknown): void {
@@ -125,7 +135,7 @@ export class Runner {
     readonly host: RunnerHost,
     private readonly routine: Routine,
     private readonly recorder: Recorder | null,
-    public plain: unknown,
+    private readonly plain: unknown,
   ) {
     this.run = new Run(host.setting, recorder, recorder ? new Position(host.lasting) : host.lasting);
   }
@@ -204,20 +214,21 @@ export class Runner {
     const { owner, frame, actionName } = this.host;
     const s = this.viewOf(BEFORE);
     const result = this.routine.kind === "step" ? call(owner, s, this.viewOf(frame.width), actionName) : call(owner, s);
+    this.run.fillListings();
     if (typeof result === "boolean" || this.routine.kind === "number") return Number(result);
     checkNotAsync(owner, result);
     throw blame(owner, `must return a boolean, but returned ${show(result)}. Write a comparison, such as x !== null.`);
   }
 
-  private readonly choose = (options: unknown): unknown => {
+  private choose(options: unknown): unknown {
     const { choices, story } = this.host;
     const { shared } = this;
     // An option that is not taken on this branch is taken on another.
-    if (this.updates && Array.isArray(options)) for (const option of options) markUsed(option);
+    if (this.updates && Array.isArray(options) && !listingOf(options)) for (const option of options) markUsed(option);
     const chosen = choose(this.run, choices, options);
     story?.choices.push(detached(chosen));
     return shared && kindOf(chosen) !== "foreign" ? shared.share(chosen, false) : chosen;
-  };
+  }
 
   private perform(argument: number): number {
     const { host, routine, run } = this;
@@ -228,15 +239,17 @@ export class Runner {
     this.draft = draft;
     this.next = next;
     const emit = story ? (event: unknown) => void story.events.push(eventOf(event)) : ignore;
+    const choose = (options: unknown): unknown => this.choose(options);
     let result: unknown;
-    if (routine.kind === "init") result = call(owner, next, new Proxy(this.choose, CHOOSE_IN_INIT));
-    else if (routine.subroutine === null) result = call(owner, this.viewOf(BEFORE), next, this.choose, emit);
+    if (routine.kind === "init") result = call(owner, next, new Proxy(choose, CHOOSE_IN_INIT));
+    else if (routine.subroutine === null) result = call(owner, this.viewOf(BEFORE), next, choose, emit);
     else {
       const type = routine.subroutine.argument;
       const given = type ? run.decoder.value(argument, type, new Position()) : undefined;
-      const step = { s: this.viewOf(BEFORE), next, choose: this.choose, emit };
+      const step = { s: this.viewOf(BEFORE), next, choose, emit };
       result = call({ ...owner, run: routine.fn.run }, step, given);
     }
+    run.fillListings();
     if (result === NO_OPTIONS) return DEAD;
     if (draft.isUnsettled) call({ role: owner.role, site: owner.site, run: () => draft.settle() }, undefined);
     this.checkUpdates();

@@ -9,14 +9,11 @@ import type { Callees, Learning } from "./evaluator.ts";
 import type { Observer } from "./frame.ts";
 import { describeBranches, type Interpreter } from "./interpreter.ts";
 import type { Packed } from "./layout.ts";
+import type { Routine } from "./routines.ts";
 import { impurity } from "./user-code.ts";
 
 /** A predicate, or an action with the step properties that judge it. */
 export type Subject = UserFunction | Action;
-
-/** The first recordings of a subject are each checked by a second run. After them, one in this many is. */
-const FIRST_RERUNS = 8;
-const RERUN_EVERY = 32;
 
 export class Subjects {
   readonly leaves: Leaves;
@@ -29,7 +26,6 @@ export class Subjects {
   /** For each subject: answers that no diagram gave, and how many of them took a run. */
   readonly answers: Float64Array;
   readonly runs: Float64Array;
-  private readonly recordings: Float64Array;
 
   constructor(
     private readonly interpreter: Interpreter,
@@ -46,7 +42,6 @@ export class Subjects {
     this.state = this.extended.subarray(0, width);
     this.answers = new Float64Array(all.length);
     this.runs = new Float64Array(all.length);
-    this.recordings = new Float64Array(all.length);
   }
 
   /** The branches of a subject on the state that the evaluator has. */
@@ -84,12 +79,17 @@ export class Subjects {
 
   /** For an answer in which some function was recorded. */
   checkSome(subject: number, leaf: Ref): void {
-    const recordings = this.recordings[subject]++;
-    if (recordings < FIRST_RERUNS || recordings % RERUN_EVERY === 0) this.check(subject, leaf);
+    const { toRerun } = this.interpreter.evaluator;
+    if (toRerun.size === 0) return;
+    try {
+      this.check(subject, leaf, toRerun);
+    } finally {
+      toRerun.clear();
+    }
   }
 
-  /** Holds a leaf against a run on the state at hand. */
-  check(subject: number, leaf: Ref): void {
+  /** Holds a leaf against a run on the state at hand, of all its functions or `only` some. */
+  check(subject: number, leaf: Ref, only: ReadonlySet<Routine> | null = null): void {
     const { interpreter, state, leaves } = this;
     const callees = this.callees[subject];
     const words = leaves.words.view;
@@ -97,10 +97,10 @@ export class Subjects {
     const outcome = callees.action
       ? describeBranches(state, words, LEAF_HEAD - leaf, count, broken)
       : String(Number(leaf !== NOTHING));
-    if (interpreter.outcomeOf(callees, state) !== outcome) {
+    if (interpreter.outcomeOf(callees, state, only) !== outcome) {
       const it = this.all[subject];
       throw impurity("run" in it ? it : { ...it.guards[0], role: `action "${it.name}"` });
     }
-    interpreter.compareByValue(callees, state, outcome);
+    interpreter.compareByValue(callees, state, outcome, only);
   }
 }

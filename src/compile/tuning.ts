@@ -6,6 +6,8 @@ const USUAL = {
   /** Recordings earned by an answer from the tree, and by a run that was not recorded. More risks more waste. */
   creditPerHit: 1 / 4,
   creditPerRun: 1 / 32,
+  /** A tree rests while its misses are this far ahead of its hits. Fewer saves futile walks, and gives up sooner. */
+  missesToRest: 4096,
   /** Unrecorded runs after which a function gets real objects in place of views, which gives up sleep sets. */
   runsOnViews: 1024,
   /** A domain this small is branched on whole, which is quicker than asking it questions one by one. */

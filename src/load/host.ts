@@ -1,9 +1,12 @@
 // Runs a bundle, and stands in for Node's module system while it does, so that all that it reads is recorded.
+
 import { readFileSync } from "node:fs";
 import { createRequire, isBuiltin } from "node:module";
 import { dirname, extname, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { runInThisContext } from "node:vm";
+import { spread } from "../compile/runner.ts";
+import { SPREAD } from "../compile/source/syntax.ts";
 import { type Bundle, bundleImport } from "./bundle.ts";
 import type { Inputs } from "./inputs.ts";
 import { commonJsOf } from "./module-text.ts";
@@ -54,10 +57,11 @@ export class Host {
   async run({ code, file, cwd }: Bundle, name: string): Promise<object> {
     const provided = await providerFor(code);
     let exported: object = {};
-    const body = this.compile('async function (require, __provided, __deliver) { "use strict";', code, name);
-    await body(this.requireFrom(resolve(cwd, file)), provided, (namespace: object) => {
+    const body = this.compile(`async function (require, __provided, __deliver, ${SPREAD}) { "use strict";`, code, name);
+    const deliver = (namespace: object): void => {
       exported = namespace;
-    });
+    };
+    await body(this.requireFrom(resolve(cwd, file)), provided, deliver, spread);
     return exported;
   }
 

@@ -7,6 +7,7 @@ import { Host } from "./host.ts";
 import { Inputs, type Precedent, type Readings } from "./inputs.ts";
 import { BUNDLE_NAME, Locator } from "./locator.ts";
 import { FileError } from "./source-text.ts";
+import { withSpreadsCalled } from "./spreads.ts";
 
 /** A spec, with what is needed to report on it and to build it again elsewhere. */
 export interface LoadedSpec {
@@ -58,7 +59,8 @@ async function execute(bundled: Bundle, inputs: Inputs): Promise<{ exported: obj
 export async function evaluate(bundled: Bundle, inputs = new Inputs()): Promise<LoadedSpec[]> {
   const locator = new Locator(bundled);
   try {
-    const { exported, created } = await inTurn(() => execute(bundled, inputs));
+    const code = bundled.selfContained ? withSpreadsCalled(bundled.code) : bundled.code;
+    const { exported, created } = await inTurn(() => execute({ ...bundled, code }, inputs));
     const specs = new Set(specsIn({ ...exported }));
     // The sources are in the order of loading, so the first is the file itself.
     const [entry] = Object.keys(bundled.sources);
@@ -70,7 +72,7 @@ export async function evaluate(bundled: Bundle, inputs = new Inputs()): Promise<
     if (twin) throw new SpecError(`duplicate name: this file exports two specs named "${twin.name}"`, twin.site);
     for (const definition of definitions) {
       definition.locate = (site) => locator.locate(site);
-      if (bundled.selfContained) definition.code = bundled.code;
+      if (bundled.selfContained) definition.code = code;
     }
     return definitions.map((definition) => ({ definition, bundle: bundled, locator, inputs }));
   } catch (thrown) {

@@ -55,6 +55,7 @@ export class SetValue<T> extends Collection<T> {
   }
   subtract(elements: Iterable<T>): SetValue<T> {
     let entries = entriesOf(this);
+    if (entries.withoutAll) return new SetValue(entries.withoutAll(elements), true);
     for (const element of elements) entries = entries.without(element);
     return new SetValue(entries, true);
   }

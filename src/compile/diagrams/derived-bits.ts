@@ -25,9 +25,12 @@ export class DerivedBits {
 
   /** Sets the words after a state. */
   extend(state: Int32Array): void {
-    state.fill(0, this.width);
-    for (const [i, { slots, codes }] of this.searches.entries())
-      if (slots.some((slot) => codes.includes(slot.read(state)))) state[this.width + (i >>> 5)] |= 1 << i;
+    for (let word = this.width; word < state.length; word++) state[word] = 0;
+    for (let i = 0; i < this.searches.length; i++) {
+      const { slots, codes } = this.searches[i];
+      for (let at = 0; at < slots.length; at++)
+        if (codes.includes(slots[at].read(state))) state[this.width + (i >>> 5)] |= 1 << i;
+    }
   }
 
   /** Sets the planes after a batch's own. */

@@ -1,7 +1,6 @@
 // Grows a decision diagram for each subject. Where the paths of its trees test only a few bits and write only constants,
 // they are copied into the diagram, which answers 32 states at a time.
 import type { Interpreter } from "../interpreter.ts";
-import type { Packed } from "../layout.ts";
 import type { Subjects } from "../subjects.ts";
 import { type Batch, laneCount } from "./batch.ts";
 import { DerivedBits } from "./derived-bits.ts";
@@ -36,7 +35,7 @@ export class Diagrams {
   readonly forest: Forest;
   private readonly growth: readonly Growth[];
   private readonly derived: DerivedBits;
-  private readonly first: Packed;
+  private readonly path: Path;
   private statesSeen = 0;
   private nextRetry = Number.POSITIVE_INFINITY;
 
@@ -46,8 +45,8 @@ export class Diagrams {
     private readonly subjects: Subjects,
     direct: boolean,
   ) {
-    this.first = interpreter.layout.first();
     this.derived = new DerivedBits(interpreter.layout.width);
+    this.path = new Path(subjects.state, this.derived, interpreter.layout.first());
     this.growth = subjects.callees.map((_, subject) => ({
       unknown: subjects.leaves.plain(subject, UNKNOWN),
       unlearned: subjects.leaves.plain(subject, UNLEARNED),
@@ -84,17 +83,16 @@ export class Diagrams {
 
   /** Only a walk with no run in it gives a path, so a function that had to run is walked again. */
   private learn(subject: number): void {
-    const { subjects } = this;
+    const { subjects, path } = this;
     const { evaluator } = this.interpreter;
     const { state, extended } = subjects;
     const growth = this.growth[subject];
     const { recordings } = evaluator;
-    let path: Path;
     let branches: number;
     let tries = 0;
     evaluator.load(state);
     do {
-      path = new Path(state, this.derived, this.first, growth.deepest <= SHALLOW_BITS);
+      path.start(growth.deepest <= SHALLOW_BITS);
       branches = subjects.fire(subject, "always", path);
     } while (evaluator.frame.observer === null && ++tries < 2);
     const { bits } = path;

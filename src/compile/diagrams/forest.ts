@@ -19,8 +19,8 @@ const FIRST_STEPS = 1 << 19;
 /** Straight code runs every node of a diagram. That pays if a walk visits one in this many. */
 const NODES_PER_STEP = 12;
 const MOST_LISTED = 2000;
-/** Listing a node costs about as much as this many steps of a walk. */
-const STEPS_PER_LISTED = 16;
+/** Turning a node into code costs about as much as this many steps of a walk. A diagram must have taken them first. */
+const STEPS_PER_LISTED = 256;
 
 /** Decision diagrams over the bits of a packed state, grown one path at a time. */
 export class Forest {
@@ -65,23 +65,28 @@ export class Forest {
   /** Turns into code the diagrams that are small, and busy on this batch. Paths that they gain later are walked. */
   generateCode(batch: Batch, lanes: number): void {
     this.hits.ensure(ringFor(1) + 1);
-    const listings = this.unknown.flatMap((_, diagram) => {
+    const steps = this.unknown.map((_, diagram) => {
       this.steps = 0;
       this.walk(batch, lanes, this.everything, diagram, diagram + 1, 0);
-      return this.listing(diagram, Math.min(MOST_LISTED, this.steps * NODES_PER_STEP)) ?? [];
+      return this.steps;
     });
+    const affordable = this.stepsUntilCode / STEPS_PER_LISTED / steps.reduce((a, b) => a + b, 1);
+    const listings = steps.flatMap(
+      (own, diagram) => this.listing(diagram, Math.min(MOST_LISTED, own * NODES_PER_STEP), own * affordable) ?? [],
+    );
+    this.steps = 0;
     this.code = StraightCode.for(listings, this.roots.length, batch);
     this.stepsUntilCode *= 2;
   }
 
-  /** A diagram with all its equal nodes merged, complete or not. Null if that leaves none, or over `most`. */
-  private listing(diagram: number, most: number): Listing | null {
+  /** A diagram with all its equal nodes merged, complete or not. Null if that leaves none, or over `most`, or if it has over `mostUnmerged`. */
+  private listing(diagram: number, most: number, mostUnmerged: number): Listing | null {
     const words = this.nodes.view;
     const merged = new Map<Ref, Ref>();
     const nodes = new Map<string, ListedNode>();
     let tooLarge = false;
     const merge = (ref: Ref, depth: number): Ref => {
-      tooLarge ||= Math.max(depth, nodes.size) > most || merged.size * STEPS_PER_LISTED > this.stepsUntilCode;
+      tooLarge ||= Math.max(depth, nodes.size) > most || merged.size > mostUnmerged;
       if (tooLarge || ref <= 0 || merged.has(ref)) return merged.get(ref) ?? ref;
       const [low, high] = [merge(words[ref + 1], depth + 1), merge(words[ref + 2], depth + 1)];
       const key = `${words[ref]} ${low} ${high}`;

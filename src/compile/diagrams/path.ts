@@ -11,24 +11,34 @@ export class Path implements Observer {
   readonly bits: number[] = [];
   /** False once the walk has read too many bits, or an id from the pool other than a variable's first. The path ends there. */
   whole = true;
-  private readonly asked = new Set<Slot | number>();
+  private guardsOnly = false;
+  /** A mask of the slots that have been read. */
+  private readonly known: Int32Array;
 
   constructor(
     private readonly state: Packed,
     private readonly derived: DerivedBits,
     /** The state in which each variable has its first value. */
     private readonly first: Packed,
-    private readonly guardsOnly: boolean,
-  ) {}
+  ) {
+    this.known = new Int32Array(state.length);
+  }
+
+  start(guardsOnly: boolean): void {
+    this.guardsOnly = guardsOnly;
+    this.whole = true;
+    this.bits.length = 0;
+    this.known.fill(0);
+  }
 
   enabled(): void {
     this.whole &&= !this.guardsOnly;
   }
 
   read(slot: Slot): void {
-    if (!this.whole || this.asked.has(slot)) return;
+    if (!this.whole || slot.bits === 0 || slot.read(this.known) !== 0) return;
     this.whole = this.bits.length < MOST_BITS;
-    this.asked.add(slot);
+    slot.write(this.known, slot.mask);
     const code = slot.read(this.state);
     if (!slot.ranked) {
       const first = slot.read(this.first);
@@ -50,22 +60,17 @@ export class Path implements Observer {
         this.read(slot);
         if (search.codes.includes(slot.read(this.state))) return;
       }
-    } else if (this.whole && !this.asked.has(bit)) {
-      this.asked.add(bit);
-      this.bits.push(bit);
-    }
+    } else if (this.whole && !this.bits.includes(bit)) this.bits.push(bit);
   }
 
   /** Whether some state on this path already has every value that one of these branches writes. */
   mayIdle(effects: Int32Array, branches: number): boolean {
-    const { state } = this;
-    const known = new Int32Array(state.length);
-    for (const slot of this.asked) if (typeof slot !== "number") known[slot.word] |= slot.mask << slot.shift;
+    const { state, known } = this;
     for (let at = 0; at < 2 * branches * state.length; at += 2 * state.length) {
-      if (
-        known.every((mask, word) => ((state[word] ^ effects[at + 2 * word + 1]) & ~effects[at + 2 * word] & mask) === 0)
-      )
-        return true;
+      let changed = 0;
+      for (let word = 0; word < state.length; word++)
+        changed |= (state[word] ^ effects[at + 2 * word + 1]) & ~effects[at + 2 * word] & known[word];
+      if (changed === 0) return true;
     }
     return false;
   }

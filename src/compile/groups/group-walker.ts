@@ -125,7 +125,7 @@ export class GroupWalker implements CallbackWalker {
     const count = this.finishedCount - finishedCount;
     groups.ensure(into + count);
     this.collect(finishedCount, into);
-    routine.credit += count * tuning.creditPerHit;
+    routine.noteHits(count, tuning);
     stopwatch.stop(lap, routine, count);
     return into + count;
   }
@@ -294,7 +294,7 @@ export class GroupWalker implements CallbackWalker {
     const { top } = groups;
     for (let i = from; i < to; i++) {
       const id = operandIn(rows.words, groups.items[i], at, constant);
-      const [count, stride, first] = [edits.size(id), strideOf(layout.pool.terms.tagOf(id)), groups.top];
+      const [count, stride, first] = [edits.size(id), strideOf(layout.pool.terms.tagOf(id)) || 1, groups.top];
       if (count === 0) this.takeNone(i, 0);
       else if (!rows.fork(groups.items[i], count, live)) this.miss(i, i + 1);
       else for (let key = 0; key < count; key++) groups.answers[first + key] = terms[id + HEAD + key * stride];

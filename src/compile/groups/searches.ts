@@ -85,7 +85,7 @@ export class Searches {
     for (let i = from; i < to; i++) {
       const row = items[i];
       const id = operandIn(words, row, at, constant);
-      const stride = strideOf(terms[id + TAG]);
+      const stride = strideOf(terms[id + TAG]) || 1;
       const end = id + HEAD + terms[id + LENGTH];
       calls.ensure(count + end - id);
       const { rows, keys } = calls;
@@ -120,7 +120,7 @@ export class Searches {
         const { word, mask, shift, firstRank } = segments[segment];
         for (let rest = words[state + word] & mask & ~passed[segment]; rest !== 0; rest &= rest - 1) {
           rows[count] = row;
-          keys[count++] = firstRank + 31 - Math.clz32(rest & (0 - rest)) - shift;
+          keys[count++] = firstRank + 32 - Math.clz32(rest & (0 - rest)) - shift;
         }
       }
       calls.ends[i - from] = count;
@@ -210,8 +210,10 @@ export class Searches {
   }
 
   private passOver(node: number, place: Members | null, key: number): void {
-    if (place === null) return this.passedKeys.get(node)?.add(key);
-    const { word, shift } = place.slots[key];
-    (this.passedRanks.get(node) as Int32Array)[place.segments.findIndex((it) => it.word === word)] |= 1 << shift;
+    if (place === null) this.passedKeys.get(node)?.add(key);
+    else {
+      const { word, shift } = place.slots[key - 1];
+      (this.passedRanks.get(node) as Int32Array)[place.segments.findIndex((it) => it.word === word)] |= 1 << shift;
+    }
   }
 }

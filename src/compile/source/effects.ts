@@ -1,7 +1,16 @@
 // Whether a callback is sure to change nothing. Only then may a search skip it for a member whose answer is known: one
 // that counts its calls, or remembers what it has seen, must run on every member, every time.
 import { Program } from "./program.ts";
-import { type AnyNode, childrenOf, type FunctionNode, isFunction, memberName, namesIn, parse } from "./syntax.ts";
+import {
+  type AnyNode,
+  childrenOf,
+  type FunctionNode,
+  isFunction,
+  memberName,
+  namesIn,
+  parse,
+  SPREAD,
+} from "./syntax.ts";
 
 const words = (text: string): Set<string> => new Set(text.split(/\s+/));
 
@@ -22,7 +31,10 @@ const TAKING_A_CALLBACK = words(
 );
 /** These change a built-in collection, and no value from the state. */
 const UPDATES = words("add delete remove set merge push pop shift clear");
-const PURE_FUNCTIONS = words("Boolean Number String range equal finiteSet subsets is List Map Set");
+const PURE_FUNCTIONS = words(`Boolean Number String range equal finiteSet subsets is List Map Set ${SPREAD}`);
+
+/** A function of the checker's that only calls a callback has that under this key, and is judged by it. */
+export const STANDS_FOR: unique symbol = Symbol("stands for");
 
 export class Effects {
   private program: Program | null | undefined;
@@ -40,6 +52,21 @@ export class Effects {
   /** Whether the spec is sure not to look at the prototype of a value. */
   get ignoresPrototypes(): boolean {
     return this.whole?.reflective === false;
+  }
+
+  /** Whether it is also sure not to notice a property that is not enumerable. */
+  get ignoresHiddenKeys(): boolean {
+    return this.ignoresPrototypes && this.whole?.seesHiddenKeys === false;
+  }
+
+  /** For a function that can see nothing but its first argument: whether it takes that apart as a pair at once. */
+  parameterOf(callback: unknown): "a pair" | "anything" | null {
+    const seesOne = ({ type, params }: FunctionNode): boolean =>
+      type === "ArrowFunctionExpression" && params.length <= 1 && params[0]?.type !== "RestElement";
+    if (!this.judge("sees one", callback, seesOne)) return null;
+    return this.judge("takes a pair", callback, ({ params }) => params[0]?.type === "ArrayPattern")
+      ? "a pair"
+      : "anything";
   }
 
   /** Whether it is a function of one parameter that only compares names and literals. */
@@ -64,6 +91,7 @@ export class Effects {
 
   private judge(question: string, callback: unknown, test: (fn: FunctionNode, text: string) => boolean): boolean {
     if (typeof callback !== "function") return false;
+    if (STANDS_FOR in callback) return this.judge(question, callback[STANDS_FOR], test);
     const text = Function.prototype.toString.call(callback);
     let verdict = this.verdicts.get(question + text);
     if (verdict === undefined) {

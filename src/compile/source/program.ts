@@ -7,6 +7,10 @@ const REFLECTIVE = new Set(
   `getPrototypeOf setPrototypeOf __proto__ isPrototypeOf prototype Reflect Proxy eval Function globalThis global
    defineProperty defineProperties`.split(/\s+/),
 );
+const SEEING_HIDDEN_KEYS = new Set(
+  `hasOwn hasOwnProperty propertyIsEnumerable getOwnPropertyNames getOwnPropertySymbols getOwnPropertyDescriptor
+   getOwnPropertyDescriptors isExtensible isFrozen isSealed`.split(/\s+/),
+);
 const IMPLICIT_CALLS = ["valueOf", "toString", "toPrimitive", "iterator", "equals", "hashCode"];
 const ITERATORS = ["keys", "values", "entries", "matchAll"];
 
@@ -18,6 +22,8 @@ const PROVIDED = "__provided";
 export class Program {
   /** Whether it could notice that an object from the state has a prototype of ours. */
   reflective = false;
+  /** Whether it could notice that an object has keys of its own that are not enumerable. */
+  seesHiddenKeys = false;
   /** Whether a mere read or conversion could run its code. */
   hasImplicitCalls = false;
   /** Whether it may keep an iterator in a variable, where a callback could use it up. */
@@ -66,6 +72,7 @@ export class Program {
     if (node.type === "Property" && parent?.type === "ObjectPattern") return;
     const word = node.type === "Identifier" ? node.name : node.type === "Literal" ? node.value : null;
     if (REFLECTIVE.has(word as string)) this.reflective = true;
+    this.seesHiddenKeys ||= SEEING_HIDDEN_KEYS.has(word as string) || node.type === "ForInStatement";
     if (isFunction(node)) {
       this.bind(node.params.flatMap(namesIn), null);
       this.bind(namesIn(node.id), node);

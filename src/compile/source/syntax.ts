@@ -4,6 +4,9 @@ import type { AnyNode, Function as FunctionNode, Options } from "acorn";
 
 export type { AnyNode, FunctionNode };
 
+/** The name by which a loaded spec spreads an iterable. With a parenthesis it is as long as `[...`. */
+export const SPREAD = "$mc";
+
 let parser: typeof import("acorn") | undefined;
 
 /** Null if it is neither a script, a module nor the body of a function. Most checks never load the parser. */

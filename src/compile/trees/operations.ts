@@ -145,7 +145,8 @@ export class Operations {
 
   /**
    * What a search branches on, given its callback's answers for the keys `from..to` that matter. A filter keeps the keys
-   * that passed, and a map has the id of each new value, or zero for the same object. `id` is zero for a set of bits.
+   * that passed, and a map has the id of each new value, or zero for the same object. `id` is zero for a set of bits,
+   * whose keys are kept as a list.
    */
   conclude(mode: number, id: number, keys: Int32Array, answers: Int32Array, from: number, to: number): number {
     let passed = 0;
@@ -170,7 +171,6 @@ export class Operations {
     this.made = isFew
       ? this.cached(FEW + tag, length > 0 ? items[0] : -1, length > 1 ? items[1] : -1, length > 2 ? items[2] : -1)
       : pool.intern(tag, items, length);
-    if (id === 0) return this.made;
     return mode === Mode.map && passed > 0 ? 1 : 0;
   }
 

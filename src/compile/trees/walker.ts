@@ -110,10 +110,11 @@ export class Walker {
       case Op.choose:
         return choices.wouldRefuse(a) ? MISS : choices.pick(a);
       case Op.chooseKey: {
-        const count = operations.edits.size(a);
-        if (count === 0) return 0;
-        if (choices.wouldRefuse(count)) return MISS;
-        return pool.terms.itemOf(a, choices.pick(count, true) * strideOf(pool.terms.tagOf(a)));
+        const keys = operations.edits.keysOf(a);
+        if (keys.length === 0) return 0;
+        // A list of the keys of a set of bits has the set's own order.
+        const inPoolOrder = strideOf(pool.terms.tagOf(a)) > 0;
+        return choices.wouldRefuse(keys.length) ? MISS : keys[choices.pick(keys.length, inPoolOrder)];
       }
       case Op.chooseMember: {
         const ranks = frame.members(sets[a], b, []);
@@ -129,7 +130,13 @@ export class Walker {
       default:
         return op === Op.searchKeys
           ? this.search(node, a, b, base, operations.edits.keysOf(a))
-          : this.search(node, 0, c, base, frame.members(sets[a], b, []));
+          : this.search(
+              node,
+              0,
+              c,
+              base,
+              frame.members(sets[a], b, []).map((rank) => rank + 1),
+            );
     }
   }
 

@@ -18,7 +18,7 @@ export class TermEdits {
   /** The ids of a collection's keys, in the pool's order. */
   keysOf(id: number): number[] {
     const words = this.terms.holding(id);
-    const stride = strideOf(words[id + TAG]);
+    const stride = strideOf(words[id + TAG]) || 1;
     const keys: number[] = [];
     for (let at = 0; at < words[id + LENGTH]; at += stride) keys.push(words[id + HEAD + at]);
     return keys;

@@ -24,7 +24,7 @@ export function searchArray(
   const slots = [...parts.values()] as Slot[];
   const [first] = slots;
   if (first?.kind !== "slot" || !first.primitive || first.type.size > LARGEST_ELEMENT) return undefined;
-  if (name !== "includes" && (slots.length < setting.tuning.longArray || !setting.onlyCompares(argument)))
+  if (name !== "includes" && (slots.length < setting.tuning.longArray || !setting.effects.onlyCompares(argument)))
     return undefined;
   if (run.isRecording) {
     const isRead = (slot: Slot): boolean =>

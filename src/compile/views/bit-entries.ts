@@ -3,18 +3,24 @@ import { ABSENT, type Entries, ListedEntries, type Test } from "../../model/coll
 import { BEFORE } from "../frame.ts";
 import type { Members } from "../layout.ts";
 import { Mode, Op, THREW } from "../trees/operations.ts";
-import { branch } from "../trees/recorder.ts";
+import { branch, type Computed, compute, current, isKnown, type Operand, type Recorder } from "../trees/recorder.ts";
 import { attempt } from "../user-code.ts";
 import type { Decoder } from "./decoder.ts";
 import type { Run } from "./run.ts";
-import type { Position } from "./stored.ts";
+import type { Choosable, Position } from "./stored.ts";
+
+/** `made` is the result of a filter. */
+interface Found {
+  readonly answer: number;
+  readonly made: Operand;
+}
 
 /** The members of a set in some state, by rank. */
 export abstract class Bits {
   constructor(
     readonly place: Members,
-    protected readonly decoder: Decoder,
-    private readonly position: Position,
+    readonly decoder: Decoder,
+    readonly position: Position,
   ) {}
 
   abstract has(rank: number): boolean;
@@ -31,8 +37,8 @@ export abstract class Bits {
   count(): number {
     return this.ranks().length;
   }
-  /** The answer of a search as one step, or undefined. */
-  search(_mode: number, _test: Test): number | undefined {
+  /** A search as one step, or undefined. */
+  search(_mode: number, _test: Test): Found | undefined {
     return undefined;
   }
 
@@ -49,8 +55,27 @@ export abstract class Bits {
     return member;
   }
 
-  ranksIn(id: number): number[] {
-    return this.decoder.operations.numbersIn(id);
+  /** Records a search of some members. In the trees a member's key is its rank plus one. */
+  protected recordSearch(
+    recorder: Recorder,
+    [op, ...operands]: readonly [op: number, Operand, Operand, Operand],
+    mode: number,
+    keys: readonly number[],
+    test: Test,
+  ): Found | undefined {
+    const { operations } = this.decoder;
+    const found = recorder.search(
+      op,
+      operands,
+      this.place.slots[0].index,
+      keys,
+      (key) => attempt(() => (test(this.memberAt(key - 1) as never) ? 1 : 0), THREW),
+      (answers) => ({
+        answer: operations.conclude(mode, 0, Int32Array.from(keys), answers, 0, keys.length),
+        made: operations.made,
+      }),
+    );
+    return found.answer === THREW ? undefined : found;
   }
 }
 
@@ -115,27 +140,57 @@ export class LiveBits extends Bits {
     );
   }
 
-  override search(mode: number, test: Test): number | undefined {
+  override search(mode: number, test: Test): Found | undefined {
     const { run, place, side, decoder } = this;
-    if (!run.recorder?.recording || this.isSmall || this.kept || !decoder.isHarmless(test)) return undefined;
+    if (!run.recorder?.recording || this.isSmall || this.kept || !decoder.effects.isHarmless(test)) return undefined;
     run.count();
-    const ranks = run.frame.members(place, side, []);
-    const { answer } = run.recorder.search(
-      Op.searchMembers,
-      [place.index, side, mode],
-      place.slots[0].index,
-      ranks,
-      (rank) => attempt(() => (test(this.memberAt(rank) as never) ? 1 : 0), THREW),
-      (answers) => ({
-        answer: decoder.operations.conclude(mode, 0, Int32Array.from(ranks), answers, 0, ranks.length),
-        made: 0,
-      }),
-    );
-    return answer === THREW ? undefined : answer;
+    const keys = run.frame.members(place, side, []).map((rank) => rank + 1);
+    return this.recordSearch(run.recorder, [Op.searchMembers, place.index, side, mode], mode, keys, test);
   }
 
   private get isSmall(): boolean {
     return this.place.slots.length <= this.run.setting.tuning.smallSet;
+  }
+}
+
+/** What a recorded filter kept, as the id of a list of keys. The run depends on it only once it asks for all of them. */
+export class FilteredBits extends Bits implements Choosable {
+  constructor(
+    { place, decoder, position }: Bits,
+    readonly id: Operand,
+  ) {
+    super(place, decoder, position);
+  }
+
+  has(rank: number): boolean {
+    return this.ranks().includes(rank);
+  }
+
+  ranks(): readonly number[] {
+    branch(this.id);
+    return this.keyIds().map((key) => key - 1);
+  }
+
+  originIn(): null {
+    return null;
+  }
+
+  override count(): number {
+    return branch(compute(this.decoder.operations, Op.size, this.id));
+  }
+
+  override search(mode: number, test: Test): Found | undefined {
+    if (isKnown(this.id) || !this.decoder.effects.isHarmless(test)) return undefined;
+    const id = this.id as Computed;
+    return this.recordSearch(id.recorder, [Op.searchKeys, id, mode, 0], mode, this.keyIds(), test);
+  }
+
+  keyIds(): number[] {
+    return this.decoder.operations.edits.keysOf(current(this.id));
+  }
+
+  keyAt(key: number): unknown {
+    return this.memberAt(key - 1);
   }
 }
 
@@ -232,23 +287,25 @@ export class BitEntries implements Entries {
   }
 
   some(test: Test, wanted: boolean): boolean | undefined {
-    const answer = this.search(wanted ? Mode.someTrue : Mode.someFalse, test);
-    return answer === undefined ? undefined : answer === 1;
+    const found = this.search(wanted ? Mode.someTrue : Mode.someFalse, test);
+    return found && found.answer === 1;
   }
   count(test: Test): number | undefined {
-    return this.search(Mode.count, test);
+    return this.search(Mode.count, test)?.answer;
   }
   filter(test: Test): Entries | undefined {
-    const { base } = this;
-    const answer = this.search(Mode.filter, test);
-    if (answer === undefined) return undefined;
-    return new ListedEntries(
-      this.universe,
-      base.ranksIn(answer).map((rank) => base.memberAt(rank)),
-    );
+    const found = this.search(Mode.filter, test);
+    return found && new BitEntries(new FilteredBits(this.base, found.made));
   }
 
-  private search(mode: number, test: Test): number | undefined {
+  withoutAll(keys: Iterable<unknown>): Entries {
+    const changes = new Map(this.changes);
+    for (const key of keys) changes.set(this.base.place.type.element.rank(key), false);
+    changes.delete(-1);
+    return new BitEntries(this.base, changes);
+  }
+
+  private search(mode: number, test: Test): Found | undefined {
     return this.changes.size === 0 ? this.base.search(mode, test) : undefined;
   }
 

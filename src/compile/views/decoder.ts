@@ -16,6 +16,7 @@ import {
   type ValueType,
 } from "../../model/value-types.ts";
 import type { Slot } from "../layout.ts";
+import type { Effects } from "../source/effects.ts";
 import { Op, type Operations } from "../trees/operations.ts";
 import { branch, type Computed, compute, current, type Operand } from "../trees/recorder.ts";
 import { isCompound, Tag } from "../values/tags.ts";
@@ -28,7 +29,7 @@ import { StoredEntries } from "./stored-entries.ts";
 
 export interface DecoderSettings {
   readonly smallDomain: number;
-  isHarmless(callback: unknown): boolean;
+  readonly effects: Effects;
   warnOfIdentity(): void;
   /** Given where records and arrays are to be real objects, and not proxies. */
   readonly finish?: (value: object, declared: ValueType | null) => object;
@@ -42,7 +43,7 @@ function objectOptions(type: ValueType): ValueType[] {
 export class Decoder implements Decoding {
   readonly pool: ValuePool;
   readonly smallDomain: number;
-  readonly isHarmless: Decoding["isHarmless"];
+  readonly effects: Effects;
   readonly warnOfIdentity: Decoding["warnOfIdentity"];
   /** Objects made so far. */
   made = 0;
@@ -54,7 +55,7 @@ export class Decoder implements Decoding {
   ) {
     this.pool = operations.layout.pool;
     this.smallDomain = settings.smallDomain;
-    this.isHarmless = settings.isHarmless;
+    this.effects = settings.effects;
     this.warnOfIdentity = settings.warnOfIdentity;
   }
 

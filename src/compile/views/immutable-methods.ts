@@ -1,6 +1,6 @@
 // The methods of Immutable.js values that work on ids. Each answers exactly as the library would, down to returning
 // the same object where nothing changes, or else leaves the call to the library.
-import { Map as ImmutableMap, isCollection, isImmutable } from "immutable";
+import { hash, Map as ImmutableMap, isCollection, isImmutable } from "immutable";
 import { ABSENT } from "../../model/collections/entries.ts";
 import { compare, kindOf } from "../../model/values.ts";
 import { Mode, Op, THREW } from "../trees/operations.ts";
@@ -107,7 +107,10 @@ function tested(it: Handle, mode: number, args: unknown[]): ReturnType<Handle["s
   });
 }
 
-/** The order of the result follows from its members and from whether the value in the state is a long one. */
+/**
+ * The order of the result follows from its members and from whether the value in the state is a long one, unless two
+ * of them have one hash.
+ */
 function filter(it: Handle, ...args: unknown[]): unknown {
   const origin = it.derivation === null ? it : it.derivation.filtered;
   const found = origin && tested(it, Mode.filter, args);
@@ -118,7 +121,11 @@ function filter(it: Handle, ...args: unknown[]): unknown {
     decoder.operations.edits.get(branch(made), soughtId(decoder, null, key)) !== 0;
   const derivation: Derivation = {
     filtered: origin,
-    depend: () => void [branch(made), origin.ask(Op.isLarger, LONGEST_ORDERED)],
+    depend() {
+      const kept = decoder.operations.edits.keysOf(branch(made));
+      const isLong = origin.ask(Op.isLarger, LONGEST_ORDERED) === 1;
+      if (isLong && new Set(kept.map((id) => hash(origin.keyAt(id)))).size < kept.length) origin.depend();
+    },
     build: () => origin.real<Real>().filter((_, key) => isKept(key)),
     key: (id) => origin.keyAt(id),
     value: (key) => (branch(compute(decoder.operations, Op.has, made, key)) === 1 ? origin.valueAt(key) : ABSENT),
@@ -154,8 +161,14 @@ function mapValues(it: Handle, ...args: unknown[]): unknown {
   return it.derive(found.made, { depend: build, build, key: (id) => it.keyAt(id), value, peek: value });
 }
 
-/** An iterator that `choose` can take one key from, as long as nothing has advanced it. */
-function keys(name: string): (it: Handle) => unknown {
+/** What an iterator knows of itself. */
+export interface Iteration {
+  readonly item: "key" | "value" | "pair";
+  /** Uses it up and gives its collection, unless it has been advanced, or yields no keys and `any` is false. */
+  take(any: boolean): Handle | null;
+}
+
+function iterating(name: string, item: Iteration["item"]): (it: Handle) => unknown {
   return (it) => {
     let inner: Iterator<unknown> | null = null;
     const iterator = Object.create(ITERATOR);
@@ -164,12 +177,12 @@ function keys(name: string): (it: Handle) => unknown {
       inner ??= (it.prototype[name] as Method).call(it.proxy) as Iterator<unknown>;
       return inner.next();
     };
-    const take = (): Handle | null => {
-      if (inner !== null) return null;
+    const take = (any: boolean): Handle | null => {
+      if (inner !== null || !(any || item === "key")) return null;
       inner = [][Symbol.iterator]();
       return it;
     };
-    return Object.defineProperty(iterator, HANDLE, { value: { take } });
+    return Object.defineProperty(iterator, HANDLE, { value: { item, take } });
   };
 }
 
@@ -208,17 +221,27 @@ const KEYED: Table = {
   delete: remove,
   filter,
   find,
-  keys: keys("keys"),
+  keys: iterating("keys", "key"),
   some: (it, ...args) => [false, true][tested(it, Mode.someTrue, args)?.answer ?? -1] ?? LIBRARY,
   every: (it, ...args) => [true, false][tested(it, Mode.someFalse, args)?.answer ?? -1] ?? LIBRARY,
   count: (it, ...args) => (args.length === 0 ? it.ask(Op.size) : (tested(it, Mode.count, args)?.answer ?? LIBRARY)),
 };
 
 const TABLES: Readonly<Record<number, Table>> = {
-  [Tag.Set]: { ...KEYED, add, union, includes: has, contains: has, values: keys("values"), get: () => LIBRARY },
+  [Tag.Set]: {
+    ...KEYED,
+    add,
+    union,
+    includes: has,
+    contains: has,
+    values: iterating("values", "key"),
+    get: () => LIBRARY,
+  },
   [Tag.Map]: {
     ...KEYED,
     map: mapValues,
+    values: iterating("values", "value"),
+    entries: iterating("entries", "pair"),
     get(it, key, otherwise) {
       const id = sought(it, key);
       return id === NO_ID ? LIBRARY : orElse(it.valueAt(id), otherwise);
@@ -247,6 +270,12 @@ const TABLES: Readonly<Record<number, Table>> = {
       it.isPiecewise && value !== undefined ? put(it, it.recordClass?.fields.get(key) ?? NO_ID, key, value) : LIBRARY,
   },
 };
+
+/** The result of a search as one step, or undefined if it cannot be one. */
+export function searchedFor(it: Handle, name: "some" | "every" | "filter", test: unknown): unknown {
+  const answer = KEYED[name](it, test as never);
+  return answer === LIBRARY ? undefined : answer;
+}
 
 const RETURNS_AN_UPDATE = ["add", "union", "set", "remove", "delete", "filter", "map", "push", "pop", "shift"];
 

@@ -85,6 +85,7 @@ export class ImmutableHandle extends Stored implements ProxyHandler<object>, Cho
   private readonly update: Update | null;
   private built = false;
   private hash: number | undefined;
+  private keys: readonly unknown[] | undefined;
 
   /** `methods` replace the library's, for each tag. */
   constructor(
@@ -100,9 +101,20 @@ export class ImmutableHandle extends Stored implements ProxyHandler<object>, Cho
     this.recordClass = this.tag === Tag.Record ? classes.withId(terms.itemOf(current(id), 0)) : null;
     this.prototype = this.recordClass ? Object.getPrototypeOf(this.recordClass.blank) : PROTOTYPES[this.tag];
     this.target = Object.create(this.prototype);
-    this.target[PRINT] = this.prototype.toString;
     this.update = derivation && hooks.noteUpdate();
-    this.proxy = new Proxy(this.target, this);
+    const isFixedKey = this.recordClass && position.holdsKeys && typeof id === "number" && derivation === null;
+    if (isFixedKey && decoder.effects.ignoresHiddenKeys) this.proxy = this.withoutProxy(this.recordClass);
+    else {
+      this.target[PRINT] = this.prototype.toString;
+      this.proxy = new Proxy(this.target, this);
+    }
+  }
+
+  /** The keys of a Set or a Map, in the order of its iteration. */
+  keysInOrder(): readonly unknown[] {
+    this.depend();
+    this.keys ??= [...((this.prototype.keys as Method).call(this.real()) as Iterable<unknown>)];
+    return this.keys;
   }
 
   derive(id: Operand, derivation: Derivation): object {
@@ -165,11 +177,7 @@ export class ImmutableHandle extends Stored implements ProxyHandler<object>, Cho
       this.depend();
       return this.real<typeof target>()[key];
     }
-    const member = Reflect.get(this.prototype, key, receiver);
-    if (typeof member !== "function") return member;
-    const isOverridden = this.recordClass !== null && member !== Reflect.get(ImmutableRecord.prototype, key);
-    const own = isOverridden ? undefined : this.methods[this.tag]?.get(key);
-    return own ?? (UPDATES.has(key) ? watching(member as Method) : member);
+    return this.member(key, receiver);
   }
 
   set(target: object, key: string | symbol, value: unknown, receiver: object): boolean {
@@ -189,6 +197,28 @@ export class ImmutableHandle extends Stored implements ProxyHandler<object>, Cho
   getOwnPropertyDescriptor(_: object, key: string | symbol): PropertyDescriptor | undefined {
     this.depend();
     return Reflect.getOwnPropertyDescriptor(this.real<object>(), key);
+  }
+
+  private member(key: string | symbol, receiver: object): unknown {
+    const member = Reflect.get(this.prototype, key, receiver);
+    if (typeof member !== "function") return member;
+    const isOverridden = this.recordClass !== null && member !== Reflect.get(ImmutableRecord.prototype, key);
+    const own = isOverridden ? undefined : this.methods[this.tag]?.get(key);
+    return own ?? (UPDATES.has(key) ? watching(member as Method) : member);
+  }
+
+  /**
+   * The messages of a set are read and compared again and again, and there is nothing to note about one that a run has
+   * been given. So it is the real Record, with hidden keys for what the proxy would do.
+   */
+  private withoutProxy({ fields }: RecordClass): object {
+    const record = this.real<object>();
+    const hide = (key: unknown, value: unknown): void => void Object.defineProperty(record, key as string, { value });
+    hide(HANDLE, this);
+    for (const [name, field] of fields) hide(name, this.valueAt(field));
+    for (const key of [...(this.methods[this.tag]?.keys() ?? []), ...UPDATES])
+      if (key in ImmutableRecord.prototype && !Object.hasOwn(record, key)) hide(key, this.member(key, record));
+    return Object.preventExtensions(record);
   }
 
   private partId(key: number): Operand {

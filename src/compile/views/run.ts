@@ -2,6 +2,7 @@
 import { LIMITS } from "../../model/limits.ts";
 import { BEFORE, type Frame } from "../frame.ts";
 import type { Slot } from "../layout.ts";
+import type { Effects } from "../source/effects.ts";
 import { Op } from "../trees/operations.ts";
 import { branch, current, isKnown, type Operand, type Recorder } from "../trees/recorder.ts";
 import type { Tuning } from "../tuning.ts";
@@ -14,8 +15,7 @@ export interface RunSetting {
   readonly frame: Frame;
   readonly decoder: Decoder;
   readonly tuning: Tuning;
-  /** Whether a callback does nothing but compare its argument. */
-  onlyCompares(callback: unknown): boolean;
+  readonly effects: Effects;
 }
 
 export class Run {
@@ -23,6 +23,8 @@ export class Run {
   readonly decoder: Decoder;
   open = true;
   lateEdits: LateEdits | null = null;
+  /** The arrays that are filled only once something looks inside. */
+  readonly listings: { fill(): void }[] = [];
   private reads = 0;
   /** Goes up when a subroutine may have changed `next`. */
   private version = 0;
@@ -51,6 +53,16 @@ export class Run {
     if (++this.reads > LIMITS.reads) {
       refuse(`it made more than the limit of ${LIMITS.reads} reads of the state in one call. Is it a runaway loop?`);
     }
+  }
+
+  /** When the function has returned. It may have kept such an array, but nothing that it did depends on the contents. */
+  fillListings(): void {
+    const { recorder, listings } = this;
+    if (recorder === null || listings.length === 0) return;
+    const { recording } = recorder;
+    recorder.recording = false;
+    for (const listing of listings.splice(0)) listing.fill();
+    recorder.recording = recording;
   }
 
   noteCopy(value: unknown): void {

@@ -1,6 +1,7 @@
 // A value in the pool as a function sees it. Asking about it makes the run depend on the answer, and on nothing more.
 import { Collection, entriesOf } from "../../model/collections/collection.ts";
 import { OpenType, UnionType, type ValueType } from "../../model/value-types.ts";
+import type { Effects } from "../source/effects.ts";
 import { Mode, Op, type Operations, THREW } from "../trees/operations.ts";
 import { branch, type Computed, compute, current, isKnown, type Operand } from "../trees/recorder.ts";
 import { attempt } from "../user-code.ts";
@@ -14,13 +15,16 @@ export class Position {
   private parts: Map<number, Position> | null = null;
 
   /** In a recorded run: the same place in all runs, which has the objects that stand for constants. */
-  constructor(readonly lasting: Position | null = null) {}
+  constructor(
+    readonly lasting: Position | null = null,
+    readonly holdsKeys = false,
+  ) {}
 
   part(key: number): Position {
     this.parts ??= new Map();
     let part = this.parts.get(key);
     if (part === undefined) {
-      part = new Position(this.lasting?.part(key));
+      part = new Position(this.lasting?.part(key), key === KEYS);
       this.parts.set(key, part);
     }
     return part;
@@ -35,12 +39,11 @@ export interface Decoding {
   readonly operations: Operations;
   readonly pool: ValuePool;
   readonly smallDomain: number;
+  readonly effects: Effects;
   /** The value, of which the run now knows the kind. */
   value(id: Operand, type: ValueType | null, position: Position): unknown;
   /** The value, for a caller that will make the run depend on it before handing it out. */
   unseen(id: Operand, type: ValueType | null, position: Position): unknown;
-  /** Whether a callback is sure to change nothing. */
-  isHarmless(callback: unknown): boolean;
   warnOfIdentity(): void;
 }
 
@@ -72,7 +75,7 @@ export class Stored {
     visit: (key: number) => Operand,
   ): { answer: number; made: Operand } | undefined {
     const { operations, pool } = this.decoder;
-    if (isKnown(this.id) || !this.decoder.isHarmless(callback)) return undefined;
+    if (isKnown(this.id) || !this.decoder.effects.isHarmless(callback)) return undefined;
     const id = this.id as Computed;
     const keys = this.keyIds();
     const { lookingUp } = pool;
@@ -97,7 +100,7 @@ export class Stored {
 }
 
 /** What `choose` can take a key from without looking at the others. */
-export interface Choosable extends Stored {
+export interface Choosable extends Pick<Stored, "id" | "keyIds"> {
   keyAt(id: number): unknown;
 }
 

@@ -74,7 +74,7 @@ export interface Kernels {
 }
 
 /** Wider states are handled by a loop. More trades time to compile for speed. */
-const UNROLLED_WIDTH = 12;
+const UNROLLED_WIDTH = 40;
 
 function source(width: number): string {
   const unrolled = width <= UNROLLED_WIDTH;

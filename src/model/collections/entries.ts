@@ -26,6 +26,7 @@ export interface Entries {
   // The checker's own kinds can answer these without looking at every key. Undefined means that they cannot now.
   has?(key: unknown): boolean;
   total?(): number;
+  withoutAll?(keys: Iterable<unknown>): Entries;
   some?(test: Test, wanted: boolean): boolean | undefined;
   count?(test: Test): number | undefined;
   filter?(test: Test): Entries | undefined;

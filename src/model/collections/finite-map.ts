@@ -19,18 +19,24 @@ export interface FiniteMap<K, V> extends Iterable<readonly [K, V]> {
   equals(other: FiniteMap<K, V>): boolean;
 }
 
-/** A map's keys. They are listed only when asked for, so that `choose` can take one without the others. */
-export class Keys<K> implements Iterable<K> {
-  readonly #of: Entries;
+type Item = "key" | "value" | "pair";
 
-  constructor(entries: Entries) {
+/** A map's keys, values or pairs. They are listed only when asked for, so that a run need not depend on all of them. */
+export class MapItems<T> implements Iterable<T> {
+  readonly #of: Entries;
+  readonly #item: Item;
+
+  constructor(entries: Entries, item: Item) {
     this.#of = entries;
+    this.#item = item;
   }
-  static entriesOf(keys: Keys<unknown>): Entries {
-    return keys.#of;
+  static contentsOf(items: MapItems<unknown>): [Entries, Item] {
+    return [items.#of, items.#item];
   }
-  [Symbol.iterator](): Iterator<K> {
-    return (this.#of.keys() as Iterable<K>)[Symbol.iterator]();
+  [Symbol.iterator](): Iterator<T> {
+    if (this.#item === "key") return (this.#of.keys() as Iterable<T>)[Symbol.iterator]();
+    const pairs = pairsOf(this.#of);
+    return ((this.#item === "pair" ? pairs : pairs.map((pair) => pair[1])) as T[])[Symbol.iterator]();
   }
 }
 
@@ -57,13 +63,13 @@ export class MapValue<K, V> extends Collection<readonly [K, V]> implements Finit
     return new MapValue(new ListedEntries(entriesOf(this).universe, []), true);
   }
   keys(): Iterable<K> {
-    return new Keys(entriesOf(this));
+    return new MapItems(entriesOf(this), "key");
   }
-  values(): V[] {
-    return this.entries().map((pair) => pair[1]);
+  values(): Iterable<V> {
+    return new MapItems(entriesOf(this), "value");
   }
-  entries(): [K, V][] {
-    return pairsOf(entriesOf(this)) as [K, V][];
+  entries(): Iterable<readonly [K, V]> {
+    return new MapItems(entriesOf(this), "pair");
   }
 }
 

@@ -182,7 +182,10 @@ export class Runtime<L, M> {
     const network = this.networkFor(message);
     const lost = this.faults.isCut(next, link.from, link.to);
     const travels = !lost && this.wanted(next, link, message);
-    if (travels && crashing.isRaised() && step.choose([false, true])) return withheld.raise();
+    if (travels && crashing.isRaised() && step.choose([false, true])) {
+      withheld.raise();
+      return;
+    }
     network.note(step, "send", link, message);
     if (lost) network.note(step, "lose", link, message);
     if (travels) network.put(step, link, message);

@@ -1,0 +1,128 @@
+// An array of a collection's contents, in a recorded run. Until something looks inside it, `filter`, `some`, `every`,
+// `find` and `length` are asked of the collection, so the run does not depend on the members that they pass over.
+import type { Entries, Test } from "../../model/collections/entries.ts";
+import { STANDS_FOR } from "../source/effects.ts";
+import { PRINT, printable } from "./printable.ts";
+import type { Run } from "./run.ts";
+
+/** A set, or the keys of a map. */
+export interface Keyed extends Pick<Entries, "size" | "keys" | "get" | "some"> {
+  filter?(test: Test): Keyed | undefined;
+}
+
+/** What the array has for each key. */
+export type Item = "key" | "value" | "pair";
+
+const listings = new WeakMap<object, Listing>();
+
+/** Null for anything but such an array that nothing has looked inside. */
+export function listingOf(value: object): Listing | null {
+  const listing = listings.get(value);
+  return listing?.isFilled === false ? listing : null;
+}
+
+type Search = (listing: Listing, callback: Test) => unknown;
+
+/** Each gives undefined if the real array must answer. */
+const SEARCHES: Readonly<Record<string, Search>> = {
+  some: (it, callback) => it.source.some?.(it.testOf(callback), true),
+  every(it, callback) {
+    const fails = it.source.some?.(it.testOf(callback), false);
+    return fails === undefined ? undefined : !fails;
+  },
+  filter: (it, callback) => it.filtered(callback)?.array,
+  find(it, callback) {
+    const kept = it.filtered(callback);
+    return kept && { found: kept.array[0] };
+  },
+};
+
+const METHODS = new Map<string | symbol, unknown>(
+  Object.entries(SEARCHES).map(([name, search]) => [
+    name,
+    function (this: unknown[], ...args: unknown[]): unknown {
+      const it = args.length === 1 ? listingOf(this) : null;
+      const answer = it?.maySearchWith(args[0]) ? search(it, args[0] as Test) : undefined;
+      if (answer === undefined) return Reflect.apply(Array.prototype[name as "some"], this, args);
+      return name === "find" ? (answer as { found: unknown }).found : answer;
+    },
+  ]),
+);
+
+/** Every other access finds the real array. */
+const FILLING: ProxyHandler<unknown[]> = Object.fromEntries(
+  `set has ownKeys getOwnPropertyDescriptor defineProperty deleteProperty preventExtensions setPrototypeOf`
+    .split(" ")
+    .map((trap) => [
+      trap,
+      function (this: Listing, ...args: unknown[]): unknown {
+        this.fill();
+        return Reflect.apply(Reflect[trap as "has"], undefined, args);
+      },
+    ]),
+);
+
+export class Listing implements ProxyHandler<unknown[]> {
+  readonly array: unknown[];
+  isFilled = false;
+  private readonly target: unknown[] = printable([]);
+
+  /** `pairs` has the pair of each key, which is one object in an array and in all that are filtered from it. */
+  constructor(
+    private readonly run: Run,
+    readonly source: Keyed,
+    readonly item: Item,
+    private readonly pairs = new Map<unknown, unknown>(),
+  ) {
+    this.array = new Proxy(this.target, this);
+    listings.set(this.array, this);
+    run.listings.push(this);
+  }
+
+  /** A callback must not see a position, the array, or a pair as an object. */
+  maySearchWith(callback: unknown): boolean {
+    const { effects } = this.run.setting;
+    const takes = effects.parameterOf(callback);
+    return (this.item === "pair" ? takes === "a pair" : takes !== null) && effects.isHarmless(callback);
+  }
+
+  testOf(callback: Test): Test {
+    const { item, source } = this;
+    if (item === "key") return callback;
+    const test = (key: unknown): unknown =>
+      callback((item === "value" ? source.get(key) : [key, source.get(key)]) as never);
+    return Object.assign(test, { [STANDS_FOR]: callback });
+  }
+
+  filtered(callback: Test): Listing | undefined {
+    const kept = this.source.filter?.(this.testOf(callback));
+    return kept && new Listing(this.run, kept, this.item, this.pairs);
+  }
+
+  /** Another array of the same items. */
+  copy(): Listing {
+    return new Listing(this.run, this.source, this.item, this.pairs);
+  }
+
+  fill(): void {
+    if (this.isFilled) return;
+    const { source, item, pairs } = this;
+    const items = Array.from(source.keys(), (key) => {
+      if (item !== "pair") return item === "key" ? key : source.get(key);
+      if (!pairs.has(key)) pairs.set(key, [key, source.get(key)]);
+      return pairs.get(key);
+    });
+    for (const it of items) this.target.push(it);
+    Reflect.deleteProperty(this.target, PRINT);
+    this.isFilled = true;
+  }
+
+  get(target: unknown[], key: string | symbol, receiver: unknown): unknown {
+    if (!this.isFilled && key === "length") return this.source.size;
+    if (!this.isFilled && METHODS.has(key)) return METHODS.get(key);
+    this.fill();
+    return Reflect.get(target, key, receiver);
+  }
+}
+
+Object.assign(Listing.prototype, FILLING);
