@@ -5,6 +5,7 @@ import { failedResult } from "../driver/run-spec.ts";
 import { SpecError } from "../model/errors.ts";
 import { printable } from "../report/style.ts";
 import { checkCommand } from "./commands/check.ts";
+import { tuneCompiler } from "./compiler-flags.ts";
 import { EXIT_CODES, jsonDocument } from "./session.ts";
 
 /** Text that is no number stays text, so that the check of the options can quote it. */
@@ -13,6 +14,8 @@ const numeric = (text: string): number | string => {
   return text.trim() === "" || Number.isNaN(number) ? text : number;
 };
 const collected = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+
+tuneCompiler();
 
 let exitCode = 0;
 

@@ -82,6 +82,8 @@ export const THREW = -1;
 
 /** Results remembered, as a power of two. More trades the processor's cache for fewer lookups in the pool. */
 const CACHE_BITS = 13;
+/** A collection of more items is seldom updated twice in the same way, and would only push others out of the cache. */
+const LONGEST_CACHED = 4;
 const CACHE_ENTRY = 5;
 /** Plus a tag, it stands in the cache for making a term of up to three items. */
 const FEW = 32;
@@ -138,6 +140,9 @@ export class Operations {
         return edits.get(a, b) === 0 ? 0 : 1;
       case Op.alike:
         return a === b || (a !== 0 && this.layout.pool.likeness(a) === this.layout.pool.likeness(b)) ? 1 : 0;
+      case Op.put:
+      case Op.drop:
+        return this.layout.pool.terms.lengthOf(a) > LONGEST_CACHED ? this.update(op, a, b, c) : this.cached(op, a, b, c);
       default:
         return this.cached(op, a, b, c);
     }

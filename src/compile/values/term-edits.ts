@@ -98,6 +98,6 @@ export class TermEdits {
     if (a !== 0) scratch[count++] = a;
     if (b !== 0) scratch[count++] = b;
     for (let i = at + removed; i < length; i++) scratch[count++] = words[id + HEAD + i];
-    return this.pool.internLike(words[id + TAG], scratch, count);
+    return this.terms.intern(words[id + TAG], scratch, count);
   }
 }

@@ -1,11 +1,14 @@
 // Stores each distinct sequence of integers once, under an id that every thread agrees on.
 import { lock, unlock } from "../lock.ts";
 import { LimitReached, type Memory, Region } from "../memory.ts";
+import { mix } from "../mix.ts";
+import { isCompound } from "./tags.ts";
 
 /** A term's id fits one slot of a state. */
 export const TERM_BITS = 30;
 
-// A term is [hash, tag, length, ...items], and its id is where it starts.
+// A term is [hash, tag, length, ...items], and its id is where it starts. The hash depends on its value alone, never on
+// ids, which differ from run to run.
 export const TAG = 1;
 export const LENGTH = 2;
 export const HEAD = 3;
@@ -20,6 +23,14 @@ export interface SharedTerms {
   readonly header: SharedArrayBuffer;
   readonly terms: SharedArrayBuffer;
   readonly table: SharedArrayBuffer;
+}
+
+/** Where the search for a term begins in the table. Unlike its hash, this needs no look at the terms of its items. */
+function homeOf(tag: number, items: Int32Array, first: number, length: number): number {
+  let home = tag;
+  for (let i = first; i < first + length; i++) home = Math.imul(((home << 13) | (home >>> 19)) ^ items[i], 0x9e3779b1);
+  home = Math.imul(home ^ (home >>> 15) ^ length, 0x85ebca6b);
+  return home ^ (home >>> 16);
 }
 
 export class TermStore {
@@ -98,27 +109,32 @@ export class TermStore {
   }
 
   /** It looks without the lock first. A look that races with a change can only miss, since a hit compares all items. */
-  intern(hash: number, tag: number, items: Int32Array, length: number): number {
-    const found = this.find(hash, tag, items, length);
-    if (found > 0) return found;
+  intern(tag: number, items: Int32Array, length: number): number {
+    const home = homeOf(tag, items, 0, length);
+    const found = this.find(home, tag, items, length);
+    return found > 0 ? found : this.add(home, tag, items, length);
+  }
+
+  private add(home: number, tag: number, items: Int32Array, length: number): number {
     lock(this.header);
     try {
-      const again = this.find(hash, tag, items, length);
-      return again > 0 ? again : this.append(-again, hash, tag, items, length);
+      const again = this.find(home, tag, items, length);
+      return again > 0 ? again : this.append(-again, tag, items, length);
     } finally {
       unlock(this.header);
     }
   }
 
   /** The term's id, or minus the empty place in the table where it belongs. */
-  private find(hash: number, tag: number, items: Int32Array, length: number): number {
+  private find(home: number, tag: number, items: Int32Array, length: number): number {
     const mask = this.header[CAPACITY] - 1;
     const slots = this.table.ensure(mask + 1);
-    for (let slot = hash & mask, left = mask; left > 0; slot = (slot + 1) & mask, left--) {
+    let terms = this.region.view;
+    for (let slot = home & mask, left = mask; left > 0; slot = (slot + 1) & mask, left--) {
       const id = slots[slot];
       if (id === 0) return 0 - slot;
-      const terms = this.holding(id);
-      if (terms[id] !== hash || terms[id + TAG] !== tag || terms[id + LENGTH] !== length) continue;
+      if (id + HEAD + length > terms.length) terms = this.words;
+      if (terms[id + TAG] !== tag || terms[id + LENGTH] !== length) continue;
       let same = 0;
       while (same < length && terms[id + HEAD + same] === items[same]) same++;
       if (same === length) return id;
@@ -126,11 +142,14 @@ export class TermStore {
     return 0;
   }
 
-  private append(slot: number, hash: number, tag: number, items: Int32Array, length: number): number {
+  private append(slot: number, tag: number, items: Int32Array, length: number): number {
     const id = this.header[TOP];
     const end = id + HEAD + length;
     if (end >= 2 ** TERM_BITS) throw new LimitReached("the values of the open domains outgrew their 4 GB store");
     const terms = this.region.ensure(end);
+    let hash = mix(tag, length);
+    if (isCompound(tag)) for (let i = 0; i < length; i++) hash = mix(hash, terms[items[i]]);
+    else for (let i = 0; i < length; i++) hash = mix(hash, items[i]);
     terms[id] = hash;
     terms[id + TAG] = tag;
     terms[id + LENGTH] = length;
@@ -149,7 +168,7 @@ export class TermStore {
     const { words: terms, length } = this;
     this.header[CAPACITY] = capacity;
     for (let id = 1; id < length; id += HEAD + terms[id + LENGTH]) {
-      let slot = terms[id] & mask;
+      let slot = homeOf(terms[id + TAG], terms, id + HEAD, terms[id + LENGTH]) & mask;
       while (table[slot] !== 0) slot = (slot + 1) & mask;
       table[slot] = id;
     }

@@ -6,7 +6,6 @@ import { ListedEntries, pairsOf } from "../../model/collections/entries.ts";
 import { finiteMap } from "../../model/collections/finite-map.ts";
 import { finiteSet } from "../../model/finite-set.ts";
 import { compare, contentsOf, isOurs, type Kind, kindOf } from "../../model/values.ts";
-import { mix } from "../mix.ts";
 import { type AnyRecord, RecordClasses } from "./record-classes.ts";
 import { isCompound, strideOf, Tag } from "./tags.ts";
 import type { TermStore } from "./term-store.ts";
@@ -24,6 +23,17 @@ export interface Identified {
 
 /** Values kept in each of two generations. More trades memory for fewer rebuilds. */
 const CACHED_VALUES = 1 << 12;
+
+/** Up to this size, a Map or Set of Immutable.js keeps the order of insertion. Beyond it, that of its hashes. */
+export const LONGEST_ORDERED = 8;
+
+/**
+ * Keys with one hash keep the order of insertion, but for the key that outgrows the short form, which goes first.
+ * So that one is the first key, and the order of any two keys of a long collection depends on those two alone.
+ */
+function forInsertion<T>(items: T[]): T[] {
+  return items.length <= LONGEST_ORDERED ? items : items.slice(1).toSpliced(LONGEST_ORDERED, 0, items[0]);
+}
 
 const float = new Float64Array(1);
 const floatHalves = new Int32Array(float.buffer);
@@ -89,7 +99,6 @@ export class ValuePool {
     return isCompound(tag);
   }
 
-  /** A term's hash depends on its value alone, never on ids, which differ from run to run. */
   intern(tag: number, items: ArrayLike<number>, length = items.length): number {
     if (!this.hasScanned) {
       this.hasScanned = true;
@@ -99,16 +108,7 @@ export class ValuePool {
     if (tag === Tag.Stack) this.terms.hasLookalikes = true;
     if (length > this.items.length) this.items = new Int32Array(2 * length);
     for (let i = 0; i < length; i++) this.items[i] = items[i];
-    return this.internLike(tag, this.items, length);
-  }
-
-  /** For a term of the same class as one that is there already. */
-  internLike(tag: number, items: Int32Array, length: number): number {
-    const { terms } = this;
-    let hash = mix(tag, length);
-    if (isCompound(tag)) for (let i = 0; i < length; i++) hash = mix(hash, terms.hashOf(items[i]));
-    else for (let i = 0; i < length; i++) hash = mix(hash, items[i]);
-    return terms.intern(hash, tag, items, length);
+    return this.terms.intern(tag, this.items, length);
   }
 
   /** The order of keys in a term. */
@@ -205,11 +205,11 @@ export class ValuePool {
       case Tag.Stack:
         return Stack(parts);
       case Tag.Set:
-        return ImmutableSet(parts);
+        return ImmutableSet(forInsertion(parts));
       case Tag.OrderedSet:
         return OrderedSet(parts);
       case Tag.Map:
-        return ImmutableMap(pairs(parts));
+        return ImmutableMap(forInsertion(pairs(parts)));
       case Tag.OrderedMap:
         return OrderedMap(pairs(parts));
       default: {

@@ -1,12 +1,12 @@
 // The methods of Immutable.js values that work on ids. Each answers exactly as the library would, down to returning
 // the same object where nothing changes, or else leaves the call to the library.
-import { hash, Map as ImmutableMap, isCollection, isImmutable } from "immutable";
+import { Map as ImmutableMap, isCollection, isImmutable } from "immutable";
 import { ABSENT } from "../../model/collections/entries.ts";
 import { compare, kindOf } from "../../model/values.ts";
 import { Mode, Op, THREW } from "../trees/operations.ts";
 import { branch, compute, isKnown, type Operand } from "../trees/recorder.ts";
 import { Tag } from "../values/tags.ts";
-import { HANDLE, NO_ID } from "../values/value-pool.ts";
+import { HANDLE, LONGEST_ORDERED, NO_ID } from "../values/value-pool.ts";
 import { type Derivation, ImmutableHandle, type Method, type Methods, watching } from "./immutable-values.ts";
 import { operandOf, soughtId } from "./stored.ts";
 
@@ -16,9 +16,6 @@ type Callback = (value: unknown, key: unknown, whole: object) => unknown;
 
 /** Leaves the call to the library. */
 const LIBRARY = Symbol("left to the library");
-
-/** Up to this size, a Map or Set of Immutable.js keeps the order of insertion. Beyond it, that of its hashes. */
-export const LONGEST_ORDERED = 8;
 
 const ITERATOR: object = Object.getPrototypeOf(ImmutableMap([[0, 0]]).keys());
 
@@ -107,10 +104,7 @@ function tested(it: Handle, mode: number, args: unknown[]): ReturnType<Handle["s
   });
 }
 
-/**
- * The order of the result follows from its members and from whether the value in the state is a long one, unless two
- * of them have one hash.
- */
+/** The order of the result follows from its members and from whether the value in the state is a long one. */
 function filter(it: Handle, ...args: unknown[]): unknown {
   const origin = it.derivation === null ? it : it.derivation.filtered;
   const found = origin && tested(it, Mode.filter, args);
@@ -121,11 +115,7 @@ function filter(it: Handle, ...args: unknown[]): unknown {
     decoder.operations.edits.get(branch(made), soughtId(decoder, null, key)) !== 0;
   const derivation: Derivation = {
     filtered: origin,
-    depend() {
-      const kept = decoder.operations.edits.keysOf(branch(made));
-      const isLong = origin.ask(Op.isLarger, LONGEST_ORDERED) === 1;
-      if (isLong && new Set(kept.map((id) => hash(origin.keyAt(id)))).size < kept.length) origin.depend();
-    },
+    depend: () => void [branch(made), origin.ask(Op.isLarger, LONGEST_ORDERED)],
     build: () => origin.real<Real>().filter((_, key) => isKept(key)),
     key: (id) => origin.keyAt(id),
     value: (key) => (branch(compute(decoder.operations, Op.has, made, key)) === 1 ? origin.valueAt(key) : ABSENT),

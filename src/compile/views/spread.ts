@@ -7,7 +7,7 @@ import { KIND } from "../../model/values.ts";
 import { STANDS_FOR } from "../source/effects.ts";
 import { isKnown } from "../trees/recorder.ts";
 import { Tag } from "../values/tags.ts";
-import { HANDLE } from "../values/value-pool.ts";
+import { HANDLE, LONGEST_ORDERED } from "../values/value-pool.ts";
 import { type Iteration, searchedFor } from "./immutable-methods.ts";
 import { ImmutableHandle } from "./immutable-values.ts";
 import { type Item, type Keyed, Listing, listingOf } from "./listings.ts";
@@ -26,8 +26,8 @@ export class ImmutableKeys implements Keyed {
 
   keys(): readonly unknown[] {
     const keys = this.handle.keysInOrder();
-    // Only keys with one hash can change places when a collection is filtered.
-    if (this.origin === this.handle || new Set(keys.map(hash)).size === keys.length) return keys;
+    // Only keys with one hash can change places in a filter, and only if it keeps many.
+    if (this.origin === this.handle || keys.length <= LONGEST_ORDERED || new Set(keys.map(hash)).size === keys.length) return keys;
     return this.origin.keysInOrder().filter((key) => keys.includes(key));
   }
 
