@@ -121,7 +121,7 @@ export class Shard {
   }
 
   private add(states: Int32Array): void {
-    this.set.number(states, states.length / this.set.width);
+    this.set.add(states, null, states.length / this.set.width);
   }
 
   private seed(): void {

@@ -178,7 +178,7 @@ export class ShardedSearch extends Search {
   }
 
   private remember(state: Int32Array, depth: number): number {
-    const [index] = this.set.number(state, 1);
+    const [index] = this.set.add(state, null, 1);
     this.depths[index] ??= depth;
     return index;
   }

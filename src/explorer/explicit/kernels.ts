@@ -15,6 +15,7 @@ type Words = Int32Array;
  *
  * The table has 2^bits entries. A state's hash gives its home from the top bits. An entry is the state's index
  * plus one, under a tag made of the hash's other bits, so most mismatches never touch the list of states.
+ * An index of all ones is a claim: some thread is about to put a state there.
  */
 export interface Kernels {
   /** Appends the successors, less those asleep and most that are their source or in `recent`. Returns the new count. */
@@ -31,18 +32,25 @@ export interface Kernels {
   labelled(hits: Words, found: number, leaves: Words, batch: Words, out: Words, origins: Words): number;
   /** Hashes `out[from..to)` and reads each home, so that the cache misses overlap. The result means nothing. */
   touch(out: Words, from: number, to: number, hashes: Words, table: Words, bits: number): number;
-  /** Keeps only what is not among the first `known` states, and returns the new `to`. It needs no lock. */
-  sift(
+  /**
+   * Looks up the states at the first `count` of `open`, while other threads do the same, and claims a place for each
+   * that is new. `ids` gets the index of those that are found. The others stay in `open` or move to `claims`, as pairs
+   * of a position and a place. Returns how many stay, plus `claims.length` times the number of claims.
+   */
+  claim(
     out: Words,
-    arrivals: Uint8Array,
     from: number,
-    to: number,
+    open: Words,
+    count: number,
     hashes: Words,
     table: Words,
     bits: number,
     states: Words,
-    known: number,
+    ids: Words,
+    claims: Words,
   ): number;
+  /** Copies the states of `count` claims to the indices from `first` on. */
+  append(out: Words, claims: Words, count: number, states: Words, first: number, ids: Words): void;
   /** Adds what is new, up to `most` states. `ids` gets each index, or -1. Returns the new count. */
   insert(
     out: Words,
@@ -132,23 +140,13 @@ function source(width: number): string {
     hash = Math.imul(hash, 0xc2b2ae35);
     hash ^= hash >>> 16;`;
 
-  /** Leaves the index of `out[i]` in `index`, or -1 and its empty place in `slot`. */
-  const probe = (trusted: string): string => `
-    const hash = hashes[i - from];
-    const tag = hash << bits;
-    const candidate = i * ${width};
-    let slot = hash >>> (32 - bits);
-    let index = -1;
-    for (let entry = table[slot]; entry !== 0; slot = (slot + 1) & mask, entry = table[slot]) {
-      if ((entry & ~mask) !== tag) continue;
-      const stored = (entry & mask) - 1;
-      if (stored >= ${trusted}) continue;
-      let differs = 0;
-      ${eachWord((word) => `differs |= states[stored * ${width} + ${word}] ^ out[candidate + ${word}];`)}
-      if (differs === 0) { index = stored; break; }
-    }`;
+  /** Leaves in `differs` whether `out[i]` is another state than the one at the index `stored`. */
+  const compared = `
+    let differs = 0;
+    ${eachWord((word) => `differs |= states[stored * ${width} + ${word}] ^ out[i * ${width} + ${word}];`)}`;
 
   return `"use strict";
+  const { compareExchange } = Atomics;
   return {
     novel(hits, found, leaves, { words: batch, planes }, { asleep, footprints: { groupOf } }, recent, { out, arrivals, count }) {
       ${eachSuccessor(
@@ -197,25 +195,56 @@ function source(width: number): string {
       return sum & 1;
     },
 
-    sift(out, arrivals, from, to, hashes, table, bits, states, known) {
+    claim(out, from, open, count, hashes, table, bits, states, ids, claims) {
       const mask = (1 << bits) - 1;
-      let kept = from;
-      for (let i = from; i < to; i++) {
-        ${probe("known")}
-        ${eachWord((word) => `out[kept * ${width} + ${word}] = out[candidate + ${word}];`)}
-        hashes[kept - from] = hash;
-        arrivals[kept] = arrivals[i];
-        kept += index >>> 31;
+      const visible = Math.min(mask - 1, Math.floor(states.length / ${width})) | 0;
+      let left = 0, claimed = 0;
+      for (let next = 0; next < count; next++) {
+        const i = open[next];
+        const hash = hashes[i - from];
+        const tag = hash << bits;
+        for (let slot = hash >>> (32 - bits); ; slot = (slot + 1) & mask) {
+          let entry = table[slot];
+          if (entry === 0) entry = compareExchange(table, slot, 0, tag | mask);
+          if (entry === 0) {
+            claims[2 * claimed] = i;
+            claims[2 * claimed++ + 1] = slot;
+            break;
+          }
+          if ((entry & ~mask) !== tag) continue;
+          const stored = (entry & mask) - 1;
+          if (stored >= visible) { open[left++] = i; break; }
+          ${compared}
+          if (differs === 0) { ids[i] = stored; break; }
+        }
       }
-      return kept;
+      return left + claims.length * claimed;
+    },
+
+    append(out, claims, count, states, first, ids) {
+      for (let claim = 0; claim < count; claim++) {
+        const i = claims[2 * claim];
+        const index = first + claim;
+        ${eachWord((word) => `states[index * ${width} + ${word}] = out[i * ${width} + ${word}];`)}
+        ids[i] = index;
+      }
     },
 
     insert(out, from, to, hashes, table, bits, states, count, most, ids) {
       const mask = (1 << bits) - 1;
       for (let i = from; i < to; i++) {
-        ${probe("count")}
+        const hash = hashes[i - from];
+        const tag = hash << bits;
+        let slot = hash >>> (32 - bits);
+        let index = -1;
+        for (let entry = table[slot]; entry !== 0; slot = (slot + 1) & mask, entry = table[slot]) {
+          if ((entry & ~mask) !== tag) continue;
+          const stored = (entry & mask) - 1;
+          ${compared}
+          if (differs === 0) { index = stored; break; }
+        }
         if (index < 0 && count < most) {
-          ${eachWord((word) => `states[count * ${width} + ${word}] = out[candidate + ${word}];`)}
+          ${eachWord((word) => `states[count * ${width} + ${word}] = out[i * ${width} + ${word}];`)}
           index = count++;
           table[slot] = tag | count;
         }

@@ -106,7 +106,7 @@ export abstract class Search {
     onNew: ((position: number, index: number) => void) | null,
   ): Int32Array {
     let next = this.set.count;
-    const indices = this.set.number(this.keysOf(states, count), count);
+    const indices = this.set.add(this.keysOf(states, count), null, count);
     if (onNew) for (let i = 0; i < count; i++) if (indices[i] === next) onNew(i, next++);
     return indices;
   }

@@ -57,7 +57,9 @@ export function outlineOf({ state, actions, properties, bounds }: System): strin
 }
 
 /** Takes successors, each with the group of the action that made it. */
-export type Sink = Pick<StateSet, "add">;
+export interface Sink {
+  add(states: Int32Array, arrivals: Uint8Array, count: number): unknown;
+}
 
 /** Visits the stored states `from..to` and adds their successors to `sink`. */
 export function scan(
@@ -87,7 +89,7 @@ function scanForEdges(expander: Expander, set: StateSet, recorder: GraphRecorder
   const states = set.list.ensure(to * set.width);
   expander.visit(states, from, to - from, from, (_, lanes) => {
     expander.emitLabelled();
-    recorder.record(expander, lanes, set.number(expander.out.view, expander.count));
+    recorder.record(expander, lanes, set.add(expander.out.view, null, expander.count));
   });
   return recorder.takePart(from);
 }

@@ -4,7 +4,10 @@ import { lock, unlock } from "../../compile/lock.ts";
 import { LimitReached, type Memory, Region } from "../../compile/memory.ts";
 import { type Kernels, kernelsFor } from "../explicit/kernels.ts";
 
-// The header's cells. The first is the lock, and the rest lie on another cache line.
+// The header's cells. The first is the lock, which a thread takes in order to be alone.
+/** How many threads are adding states beside each other, and whether one is waiting to be alone. */
+const INSIDE = 1;
+const CLOSED = 2;
 const COUNT = 16;
 const BITS = 17;
 const MOST = 18;
@@ -14,6 +17,9 @@ const PARTS = 20;
 const PARTS_LEFT = 21;
 const PARTS_DONE = 22;
 const SPILLED = 23;
+const THREADS = 24;
+/** Set while the table could not grow when it should have. */
+const CROWDED = 25;
 const SPILLS = 32;
 const SPILL_WORDS = 4096;
 /** Each part reads the whole list, so more of them gain little. */
@@ -26,6 +32,7 @@ const USUAL_LOAD = 0.75;
 const LAST_RESORT_LOAD = 0.92;
 /** States hashed and touched together: enough to overlap their cache misses, few enough to stay cached. */
 const GROUP = 512;
+const TRIES_WITHOUT_PAUSE = 256;
 
 export interface SharedStates {
   readonly header: SharedArrayBuffer;
@@ -37,8 +44,9 @@ export interface SharedStates {
 /**
  * An exact set of packed states, numbered in the order in which they arrive.
  *
- * Threads look states up without the lock and add the missing ones under it. A lookup that races with a change,
- * even with a rebuild, can only miss, because a hit compares whole states. The locked pass then looks again.
+ * Threads add states without a lock. Each claims the table's places for the new states of a group, takes as many
+ * indices, writes the states, and only then fills in those places. One that meets a claim tries again after that.
+ * A thread works alone only where the table must grow or the limit is near.
  */
 export class StateSet {
   readonly list: Region<Int32Array>;
@@ -49,14 +57,13 @@ export class StateSet {
   private readonly kernels: Kernels;
   private readonly hashes = new Int32Array(GROUP);
   private readonly indices: Region<Int32Array>;
-  // Among threads: the answers of `number`, the states that its lookups missed, and where those came from.
-  private readonly numbers: Region<Int32Array>;
-  private readonly missing: Region<Int32Array>;
-  private readonly positions = new Int32Array(GROUP);
+  // Among threads: the positions of the states that are not yet settled, and the claims of the new ones.
+  private readonly open = new Int32Array(GROUP);
+  private readonly claims = new Int32Array(2 * GROUP);
+  private readonly fence = new Int32Array(new SharedArrayBuffer(4));
   private concurrent: boolean;
   private tableDropped = false;
   private touched = 0;
-  private load = USUAL_LOAD;
 
   constructor(
     readonly width: number,
@@ -68,8 +75,6 @@ export class StateSet {
     this.table = new Region<Int32Array>(Int32Array, memory, shared?.table);
     this.arrivals = new Region<Uint8Array>(Uint8Array, memory, shared?.arrivals);
     this.indices = new Region<Int32Array>(Int32Array, memory);
-    this.numbers = new Region<Int32Array>(Int32Array, memory);
-    this.missing = new Region<Int32Array>(Int32Array, memory);
     this.kernels = kernelsFor(width);
     this.concurrent = shared !== undefined;
     if (!shared) this.header.set([0, 6, 2 ** MOST_BITS, 0, 1], COUNT);
@@ -90,6 +95,7 @@ export class StateSet {
 
   share(threads: number): SharedStates {
     this.header[PARTS] = Math.min(threads, MOST_PARTS);
+    this.header[THREADS] = threads;
     this.concurrent = true;
     return {
       header: this.header.buffer,
@@ -115,70 +121,94 @@ export class StateSet {
     return to;
   }
 
-  /** Adds `count` states, each with a byte of `arrivals`. It may overwrite both. */
-  add(states: Int32Array, arrivals: Uint8Array, count: number): void {
-    const { header, kernels, hashes } = this;
-    for (let from = 0; from < count; from += GROUP) {
-      const known = Atomics.load(header, COUNT);
-      const bits = header[BITS];
-      const end = Math.min(count, from + GROUP);
-      this.catchUp(known, bits);
-      this.touch(states, from, end, bits);
-      const to = this.concurrent
-        ? kernels.sift(states, arrivals, from, end, hashes, this.table.view, bits, this.list.view, known)
-        : end;
-      if (to === from) continue;
-      lock(header, this.rebuildParts);
-      try {
-        const first = header[COUNT];
-        this.insert(states, from, to);
-        this.keepArrivals(arrivals, from, to, first);
-      } finally {
-        unlock(header);
-      }
-    }
-  }
-
-  /** Adds `count` states and returns the index of each, or -1 if it was refused. */
-  number(states: Int32Array, count: number): Int32Array {
-    if (this.concurrent) return this.numberAmongThreads(states, count);
+  /** Adds `count` states, each with a byte of `arrivals` if that is given. Returns the index of each, or -1 if it was refused. */
+  add(states: Int32Array, arrivals: Uint8Array | null, count: number): Int32Array {
+    this.indices.ensure(count);
     for (let from = 0; from < count; from += GROUP) {
       const to = Math.min(count, from + GROUP);
-      this.touch(states, from, to, this.header[BITS]);
-      this.insert(states, from, to);
+      if (!this.concurrent) this.addAlone(states, arrivals, from, to);
+      else if (!this.addAmongThreads(states, arrivals, from, to)) {
+        const { header } = this;
+        lock(header, this.rebuildParts);
+        try {
+          Atomics.store(header, CLOSED, 1);
+          while (Atomics.load(header, INSIDE) > 0) this.pause();
+          this.addAlone(states, arrivals, from, to);
+        } finally {
+          Atomics.store(header, CLOSED, 0);
+          unlock(header);
+        }
+      }
     }
     return this.indices.view;
   }
 
-  private numberAmongThreads(states: Int32Array, count: number): Int32Array {
-    const { header, kernels, hashes, width, positions } = this;
-    const numbers = this.numbers.ensure(count);
-    const missing = this.missing.ensure((GROUP + 1) * width);
-    for (let from = 0; from < count; from += GROUP) {
-      const known = Atomics.load(header, COUNT);
-      const bits = header[BITS];
-      const to = Math.min(count, from + GROUP);
-      this.catchUp(known, bits);
-      this.touch(states, from, to, bits);
-      kernels.insert(states, from, to, hashes, this.table.view, bits, this.list.view, known, 0, numbers);
-      let missed = 0;
-      for (let i = from; i < to; i++) {
-        for (let word = 0; word < width; word++) missing[missed * width + word] = states[i * width + word];
-        hashes[missed] = hashes[i - from];
-        positions[missed] = i;
-        missed += numbers[i] >>> 31;
+  /** False, with nothing added, if the thread must be alone. */
+  private addAmongThreads(states: Int32Array, arrivals: Uint8Array | null, from: number, to: number): boolean {
+    const { header } = this;
+    Atomics.add(header, INSIDE, 1);
+    try {
+      if (Atomics.load(header, CLOSED) === 1) return false;
+      // Every thread may be about to add a whole group.
+      const room = Atomics.load(header, COUNT) + header[THREADS] * GROUP;
+      if (room > header[MOST] || room > this.capacity) return false;
+      // Nothing may fail between a claim and its end, since other threads would wait for it.
+      this.catchUp(room, header[BITS]);
+      if (arrivals) this.arrivals.ensure(room);
+      this.touch(states, from, to, header[BITS]);
+      for (let i = from; i < to; i++) this.open[i - from] = i;
+      for (let left = to - from, tries = 0; left > 0; tries++) {
+        if (tries > TRIES_WITHOUT_PAUSE) this.pause();
+        left = this.claim(states, arrivals, from, left);
       }
-      if (missed === 0) continue;
-      lock(header, this.rebuildParts);
-      try {
-        this.insert(missing, 0, missed);
-      } finally {
-        unlock(header);
-      }
-      const indices = this.indices.view;
-      for (let i = 0; i < missed; i++) numbers[positions[i]] = indices[i];
+      return true;
+    } finally {
+      Atomics.sub(header, INSIDE, 1);
     }
-    return numbers;
+  }
+
+  /** Settles as many of the open states as it can, and returns how many are left. */
+  private claim(states: Int32Array, arrivals: Uint8Array | null, from: number, open: number): number {
+    const { header, kernels, hashes, claims } = this;
+    const [table, indices, bits] = [this.table.view, this.indices.view, header[BITS]];
+    const list = this.list.ensure(Atomics.load(header, COUNT) * this.width);
+    const outcome = kernels.claim(states, from, this.open, open, hashes, table, bits, list, indices, claims);
+    const count = Math.floor(outcome / claims.length);
+    const first = Atomics.add(header, COUNT, count);
+    kernels.append(states, claims, count, this.list.ensure((first + count) * this.width), first, indices);
+    if (arrivals) {
+      const kept = this.arrivals.ensure(first + count);
+      for (let i = 0; i < count; i++) kept[first + i] = arrivals[claims[2 * i]];
+    }
+    // The states must be there before any entry leads to them.
+    Atomics.add(this.fence, 0, 0);
+    for (let i = 0; i < count; i++) table[claims[2 * i + 1]] = (hashes[claims[2 * i] - from] << bits) | (first + i + 1);
+    return outcome % claims.length;
+  }
+
+  private addAlone(states: Int32Array, arrivals: Uint8Array | null, from: number, to: number): void {
+    const { header } = this;
+    const first = header[COUNT];
+    const most = header[MOST];
+    const needed = Math.min(most, first + (this.concurrent ? header[THREADS] * GROUP : to - from));
+    this.catchUp(first, header[BITS]);
+    while (needed > this.capacity) this.grow();
+    const list = this.list.ensure(needed * this.width);
+    const [table, indices] = [this.table.view, this.indices.view];
+    this.touch(states, from, to, header[BITS]);
+    const count = this.kernels.insert(states, from, to, this.hashes, table, header[BITS], list, first, most, indices);
+    Atomics.store(header, COUNT, count);
+    if (count >= most && indices.subarray(from, to).includes(-1)) header[REFUSED] = 1;
+    if (arrivals) this.keepArrivals(arrivals, from, to, first);
+  }
+
+  /** The thread that it waits for may need this one's core. */
+  private pause(): void {
+    Atomics.wait(this.fence, 0, 0, 0.02);
+  }
+
+  private get capacity(): number {
+    return (1 << this.header[BITS]) * (this.header[CROWDED] === 1 ? LAST_RESORT_LOAD : USUAL_LOAD);
   }
 
   /** The index of each of `count` states, or -1 if it is not in the set. */
@@ -217,31 +247,6 @@ export class StateSet {
     this.touched ^= this.kernels.touch(states, from, to, this.hashes, this.table.view, bits);
   }
 
-  private insert(states: Int32Array, from: number, to: number): void {
-    const { header, hashes } = this;
-    const count = header[COUNT];
-    const most = header[MOST];
-    const needed = Math.min(most, count + to - from);
-    this.catchUp(count, header[BITS]);
-    while (needed > (1 << header[BITS]) * this.load) this.grow();
-    const list = this.list.ensure(needed * this.width);
-    const indices = this.indices.ensure(to);
-    const grown = this.kernels.insert(
-      states,
-      from,
-      to,
-      hashes,
-      this.table.view,
-      header[BITS],
-      list,
-      count,
-      most,
-      indices,
-    );
-    Atomics.store(header, COUNT, grown);
-    if (grown >= most && indices.subarray(from, to).includes(-1)) header[REFUSED] = 1;
-  }
-
   /** New states got the indices from `first` on, in order. Every byte is written, so that there is no branch. */
   private keepArrivals(arrivals: Uint8Array, from: number, to: number, first: number): void {
     const kept = this.arrivals.ensure(this.count + 1);
@@ -260,12 +265,12 @@ export class StateSet {
     const fits = (larger: number): boolean =>
       larger <= MOST_BITS && (larger < 18 || this.memory.allows(4 * (2 ** larger - 2 ** bits)));
     const larger = [wanted, bits + 1].find(fits);
-    if (larger === undefined && this.load === LAST_RESORT_LOAD) {
+    if (larger === undefined && this.header[CROWDED] === 1) {
       throw bits < MOST_BITS
         ? this.memory.exhausted()
         : new LimitReached(`the limit of 2^${MOST_BITS} table entries was reached`);
     }
-    this.load = larger === undefined ? LAST_RESORT_LOAD : USUAL_LOAD;
+    this.header[CROWDED] = Number(larger === undefined);
     if (larger !== undefined) this.rebuild(larger);
   }
 
