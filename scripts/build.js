@@ -74,7 +74,6 @@ const { outputFiles } = await build({
     vitest: "src/driver/vitest.ts",
     main: "src/cli/main.ts",
     thread: "src/driver/thread-entry.ts",
-    "cycle-thread": "src/driver/cycle-thread-entry.ts",
     "job-thread": "src/cluster/job-thread.ts",
   },
   outdir: "dist",

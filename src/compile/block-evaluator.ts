@@ -245,7 +245,12 @@ export class BlockEvaluator {
     const { evaluator } = this.interpreter;
     const answers = this.answers[batch];
     let lanes = 0;
-    for (let i = 0; i < open.length; i++) lanes |= due[open[i]][batch];
+    for (let i = 0; i < open.length; i++) {
+      const own = due[open[i]];
+      const truths = own[batch] === 0 ? 0 : subjects.testPlainly(open[i], block.batches[batch].words, own, batch);
+      if (truths !== 0) answers.add(subjects.truths[open[i]], truths);
+      lanes |= own[batch];
+    }
     for (; lanes !== 0; lanes &= lanes - 1) {
       const lane = lanes & -lanes;
       this.position = LANES * batch + lowestLane(lanes);

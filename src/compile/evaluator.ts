@@ -5,6 +5,7 @@ import type { Subroutine } from "../model/hooks.ts";
 import { LIMITS } from "../model/limits.ts";
 import type { Action } from "../model/system.ts";
 import { Choices, ORDERS_DIFFER } from "./choices.ts";
+import { lowestLane } from "./diagrams/batch.ts";
 import { Frame } from "./frame.ts";
 import type { Routine, RoutineKind, Routines } from "./routines.ts";
 import { RUN_AGAIN, Runner, type RunnerHost, type Story } from "./runner.ts";
@@ -55,8 +56,6 @@ export const BY_IDENTITY =
 const NONE: readonly never[] = Object.freeze([]);
 /** Credit that a function can save up, as a multiple of its first. More lets old hits pay for new waste. */
 const MOST_SAVED = 16;
-/** While a tree rests, it is walked and added to once in this many calls. Rarer saves futile walks, and sees late reuse later. */
-const WALK_EVERY = 16;
 /** The first recordings of a function are each checked by a second run. After them, one in this many is. */
 const FIRST_RERUNS = 8;
 const RERUN_EVERY = 32;
@@ -169,6 +168,30 @@ export class Evaluator implements RunnerHost {
     }
   }
 
+  /**
+   * The lanes, of some in a batch, on which a predicate is true. It is for one that has come to run on real objects,
+   * and leaves out all that `fire` does beside the run. Those that it does not answer stay in `lanes[at]`.
+   */
+  testPlainly({ routine, fn }: Callee, states: Int32Array, lanes: Int32Array, at: number): number {
+    const { frame } = this;
+    const runner = new Runner(this, routine, null, undefined);
+    let truths = 0;
+    this.owner = fn;
+    this.action = frame.observer = null;
+    try {
+      for (; lanes[at] !== 0; lanes[at] &= lanes[at] - 1) {
+        this.load(states, lowestLane(lanes[at]) * frame.width);
+        runner.plain = this.plainState();
+        truths |= lanes[at] & -lanes[at] & -runner.complete(0);
+        this.runs++;
+      }
+    } catch (thrown) {
+      // `fire` meets it again, and knows how to report it.
+      if (thrown !== ASKS_FOR_KIND && !(thrown instanceof SpecError)) throw thrown;
+    }
+    return truths;
+  }
+
   /** The result of one of the checker's own functions of a state, which gives a number that is not negative. */
   numberFrom(fn: UserFunction): number {
     this.action = null;
@@ -251,12 +274,11 @@ export class Evaluator implements RunnerHost {
     const { depth } = choices;
     const { learning } = this;
     const { trees, tuning } = this.parts;
-    const rests =
-      learning === "if it pays" && routine.misses > tuning.missesToRest && ++routine.rests % WALK_EVERY !== 0;
+    const rests = learning === "if it pays" && routine.rests(tuning);
     const learns = learning !== "never" && routine.learnable && !rests;
     if (learns || (routine.learnable && this.mustRun?.has(routine) === false)) {
-      routine.node ||= trees.nodeOf(routine.treeId);
-      const result = routine.node === 0 ? MISS : this.walker.start(routine.node, argument, this.base);
+      const node = routine.nodeIn(trees);
+      const result = node === 0 ? MISS : this.walker.start(node, argument, this.base);
       if (result !== MISS) {
         routine.noteHits(1, tuning);
         return result;
@@ -273,8 +295,7 @@ export class Evaluator implements RunnerHost {
     const { tuning, trees, effects } = this.parts;
     const { frame, learning } = this;
     routine.credit = Math.min(routine.credit + tuning.creditPerRun, MOST_SAVED * tuning.firstRecordings);
-    if (routine.credit < 1 && routine.branchedOnParts && !routine.piecewise)
-      Object.assign(routine, { piecewise: true, node: 0, misses: 0, credit: tuning.firstRecordings });
+    if (routine.credit < 1 && routine.branchedOnParts && !routine.piecewise) routine.turnPiecewise(tuning.firstRecordings);
     const { treeId } = routine;
     const records = learns && (learning === "always" || routine.credit >= 1);
     let onViews = records || learning === "never" || routine.unrecorded++ < tuning.runsOnViews || routine.reflective;
@@ -291,6 +312,7 @@ export class Evaluator implements RunnerHost {
       const choices = this.story?.choices.length ?? 0;
       try {
         const result = new Runner(this, routine, recorder, onViews ? undefined : this.plainState()).complete(argument);
+        routine.ranPlainly = !onViews;
         const steps = recorder?.finish(result);
         if (recorder) this.noteRecording(routine);
         routine.branchedOnParts ||= recorder?.branchedOnParts === true;

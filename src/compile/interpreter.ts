@@ -123,6 +123,12 @@ export class Interpreter {
     return { ...this.layout.pool.terms.share(), trees: this.parts.trees.share() };
   }
 
+  /** Lets go of the listeners, through which a search that has ended would stay in memory. */
+  forgetSearch(): void {
+    this.evaluator.onRemark = this.groupWalker.onRemark = ignore;
+    this.evaluator.frame.observer = null;
+  }
+
   /** May repeat a state. */
   *initialStates(): Generator<Packed> {
     const { inits, site } = this.system;

@@ -5,17 +5,21 @@ import { typeOf } from "../model/domains.ts";
 import type { Subroutine } from "../model/hooks.ts";
 import type { System } from "../model/system.ts";
 import type { ValueType } from "../model/value-types.ts";
+import type { Trees } from "./trees/trees.ts";
 import type { Tuning } from "./tuning.ts";
 import type { ValuePool } from "./values/value-pool.ts";
 
+const PIECEWISE = 1 << 30;
 const MISSES_PER_HIT = 2;
+/** While a tree rests, it is walked and added to once in this many calls. Rarer saves futile walks, and sees late reuse later. */
+const WALK_EVERY = 16;
 
 export type RoutineKind = "predicate" | "number" | "statement" | "step" | "init" | "subroutine";
 
 /** One thread's record of a function. */
 export class Routine {
   /** Its node in the trees, once it has one. */
-  node = 0;
+  private node = 0;
   /** For a profile: how often its answer was needed, how often it really ran, and the time that both took. */
   calls = 0;
   runs = 0;
@@ -23,9 +27,12 @@ export class Routine {
   /** Runs that were recorded, and those that were not. */
   recordings = 0;
   unrecorded = 0;
-  /** How far the misses of its tree are ahead of the hits, and the calls since that made it rest. */
+  /** How far the misses of its tree are ahead of the hits, and the walks that were due since that made it rest. */
   misses = 0;
-  rests = 0;
+  private singleWalks = 0;
+  private groupWalks = 0;
+  /** Whether its last run had real objects in place of views. */
+  ranPlainly = false;
   /**
    * Whether it asks about the values inside a collection piece by piece. At first it branches on each one whole, which
    * makes shorter paths but more of them. The two kinds of path hang under different ids.
@@ -51,6 +58,22 @@ export class Routine {
     readonly subroutine: { readonly declared: Subroutine; readonly argument: ValueType | null } | null = null,
   ) {}
 
+  /** Whether the walk that is due is to be left out, because the tree seldom answers. */
+  rests({ missesToRest }: Tuning, inGroup = false): boolean {
+    return this.misses > missesToRest && (inGroup ? ++this.groupWalks : ++this.singleWalks) % WALK_EVERY !== 0;
+  }
+
+  /** Where its paths hang, or zero. If another thread has come to ask piece by piece, so does this one. */
+  nodeIn(trees: Trees): number {
+    if (!this.piecewise && this.branchedOnParts && trees.nodeOf(this.id ^ PIECEWISE) !== 0) this.turnPiecewise(this.credit);
+    this.node ||= trees.nodeOf(this.treeId);
+    return this.node;
+  }
+
+  turnPiecewise(credit: number): void {
+    Object.assign(this, { piecewise: true, node: 0, misses: 0, credit });
+  }
+
   /** Answers from its tree earn recordings, and each makes up for a few misses. */
   noteHits(count: number, { creditPerHit, missesToRest }: Tuning): void {
     this.credit += count * creditPerHit;
@@ -58,7 +81,7 @@ export class Routine {
   }
 
   get treeId(): number {
-    return this.piecewise ? this.id ^ (1 << 30) : this.id;
+    return this.piecewise ? this.id ^ PIECEWISE : this.id;
   }
 }
 

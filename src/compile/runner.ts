@@ -135,7 +135,7 @@ export class Runner {
     readonly host: RunnerHost,
     private readonly routine: Routine,
     private readonly recorder: Recorder | null,
-    private readonly plain: unknown,
+    public plain: unknown,
   ) {
     this.run = new Run(host.setting, recorder, recorder ? new Position(host.lasting) : host.lasting);
   }

@@ -77,6 +77,19 @@ export class Subjects {
     return this.leafOf(subject, branches, false);
   }
 
+  /** A quicker way for a predicate whose tree rests. Takes what it answers out of `lanes[at]`, and returns where it is true. */
+  testPlainly(subject: number, states: Int32Array, lanes: Int32Array, at: number): number {
+    const { evaluator, parts } = this.interpreter;
+    const { action, guards } = this.callees[subject];
+    const { routine } = guards[0];
+    if (action !== null || !routine.ranPlainly || parts.stopwatch.isOn || !routine.rests(parts.tuning)) return 0;
+    const { runs } = evaluator;
+    const truths = evaluator.testPlainly(guards[0], states, lanes, at);
+    this.answers[subject] += evaluator.runs - runs;
+    this.runs[subject] += evaluator.runs - runs;
+    return truths;
+  }
+
   /** For an answer in which some function was recorded. */
   checkSome(subject: number, leaf: Ref): void {
     const { toRerun } = this.interpreter.evaluator;

@@ -18,7 +18,7 @@ import { strategyFor } from "../properties/strategy.ts";
 import type { Checkpoint } from "./checkpoint.ts";
 import { drive, type RunLimits } from "./drive.ts";
 import { bytesOf, type CheckOptions, defaultMemory, defaultThreads } from "./options.ts";
-import { threadsFor } from "./spawn-threads.ts";
+import { WorkerThreads } from "./spawn-threads.ts";
 
 /** A spec that is built and ready to be checked. */
 export interface Prepared {
@@ -93,6 +93,7 @@ class Run {
   private judge: Judge | null = null;
   private checkpoint: Checkpoint | null = null;
   private profiled: Interpreter | null = null;
+  private threads: WorkerThreads | null = null;
   private inputLog: string | null = null;
 
   constructor(
@@ -117,6 +118,7 @@ class Run {
       if (thrown instanceof TracedError && result.error)
         result.error.trace = this.judge?.traces.traceOf(thrown.path, true);
     }
+    this.threads?.close();
     if (this.judge) result.warnings = this.judge.warnings;
     if (this.profiled) result.profile = profileOf(this.profiled, (site) => this.loaded.locator.locate(site));
     if (options.strict && result.warnings.length > 0 && !result.error) {
@@ -164,6 +166,8 @@ class Run {
   private explicitSettings({ layout }: Interpreter): ExplicitSettings {
     const { options, checkpoint, subject, inputLog } = this;
     const closed = this.loaded.inputs.precedent?.closed ?? false;
+    const threads = options.profile ? 1 : (options.threads ?? defaultThreads());
+    this.threads = subject && new WorkerThreads({ subject, closed, inputLog }, threads);
     return {
       direct: options.engine === "direct",
       search: options.search ?? "bfs",
@@ -172,9 +176,7 @@ class Run {
       coverage: options.coverage ?? false,
       symmetry: options.symmetry ?? true,
       fingerprints: options.fingerprints ?? false,
-      threads:
-        subject &&
-        threadsFor({ subject, closed, inputLog }, options.profile ? 1 : (options.threads ?? defaultThreads())),
+      threads: this.threads,
       journal: subject && (checkpoint?.journals(subject, layout.pool.terms) ?? null),
     };
   }

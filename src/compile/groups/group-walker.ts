@@ -119,9 +119,10 @@ export class GroupWalker implements CallbackWalker {
     const { groups, finishedCount } = this;
     const { trees, tuning, stopwatch } = this.parts;
     const lap = stopwatch.start();
-    routine.node ||= trees.nodeOf(routine.treeId);
-    if (routine.node === 0 || !routine.learnable) this.miss(from, to);
-    else this.finish(trees.words[routine.node + LINK], argument, from, to, base);
+    const node = routine.nodeIn(trees);
+    if (routine.rests(tuning, true) || !routine.learnable) for (let i = from; i < to; i++) this.miss(i, i + 1);
+    else if (node === 0) this.miss(from, to);
+    else this.finish(trees.words[node + LINK], argument, from, to, base);
     const count = this.finishedCount - finishedCount;
     groups.ensure(into + count);
     this.collect(finishedCount, into);

@@ -1,5 +1,5 @@
 // Shares the states of a level among threads.
-import { MessageChannel, type MessagePort, receiveMessageOnPort, type Worker } from "node:worker_threads";
+import { MessageChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
 import { LANES } from "../../compile/diagrams/batch.ts";
 import type { Interpreter, SharedLearning } from "../../compile/interpreter.ts";
 import { LimitReached } from "../../compile/memory.ts";
@@ -13,13 +13,14 @@ import type { Expander } from "./expander.ts";
 import { merge } from "./observations.ts";
 import type { Reduction } from "./search.ts";
 
-// The cells that threads share work through, each on its own cache line. All of them only grow.
+// The cells that threads share work through, each on its own cache line. They only grow, until END is DISMISSED.
 const CLAIMED = 0;
 const END = 16;
 const DONE = 32;
 const READY = 48;
 /** States that the other threads have found outside the constraints, since the main one last asked. */
 const OUTSIDE = 49;
+const DISMISSED = -1;
 
 /** What a thread needs, beside the spec itself, to join a search. */
 export interface ThreadJob {
@@ -41,12 +42,16 @@ export interface ThreadJob {
   readonly port: MessagePort;
 }
 
+export interface Helper {
+  /** One that is not sure to finish its job by itself is ended. */
+  dismiss(isAtRest: boolean): void;
+}
+
 export interface Threads {
   /** Counting the main one. */
   readonly count: number;
-  spawn(job: ThreadJob): Worker;
-  /** A thread that searches a finished graph, and needs no spec. */
-  spawnForCycles(job: object): Worker;
+  /** Gives a thread a search to join, or a finished graph with the shapes of the runs to look for in it. */
+  hire(job: ThreadJob | { readonly shapes: unknown }, onFailure: (error: Error) => void): Helper;
   /** Start at once, wait for every thread, and deal out single states, so that small tests use them all. */
   readonly eager?: boolean;
 }
@@ -105,7 +110,7 @@ function workOnChunk(cells: Int32Array, chunk: number, work: (from: number, to: 
     const end = Atomics.load(cells, END);
     // Chunks shrink towards the end, so that no thread waits long for another's last one.
     const to = Math.min(from + Math.min(chunk, LANES * (1 + ((end - from) >> 8))), end);
-    if (from >= to) return false;
+    if (from >= end) return false;
     if (Atomics.compareExchange(cells, CLAIMED, from, to) !== from) continue;
     work(from, to);
     // A thread that fails never gets here, so its states are never taken for done.
@@ -114,8 +119,8 @@ function workOnChunk(cells: Int32Array, chunk: number, work: (from: number, to: 
   }
 }
 
-/** A worker thread's whole life. */
-export function serve(job: ThreadJob, expander: Expander, set: StateSet, reduction: Reduction | null): never {
+/** A worker thread's part in a search. */
+export function serve(job: ThreadJob, expander: Expander, set: StateSet, reduction: Reduction | null): void {
   const cells = new Int32Array(job.cells);
   let told = 0;
   const recorder = job.graph ? recorderFor(expander) : null;
@@ -131,16 +136,15 @@ export function serve(job: ThreadJob, expander: Expander, set: StateSet, reducti
     expander.outside = 0;
   };
   Atomics.add(cells, READY, 1);
-  for (;;) {
-    const end = Atomics.load(cells, END);
+  for (let end = Atomics.load(cells, END); end !== DISMISSED; end = Atomics.load(cells, END))
     if (!workOnChunk(cells, job.chunk, work)) Atomics.wait(cells, END, end);
-  }
+  job.port.close();
 }
 
 /** The main thread's side: it publishes ranges of states, works on them too, and gathers what the others saw. */
 export class ThreadPool {
   private readonly cells = new Int32Array(new SharedArrayBuffer(256));
-  private readonly members: { worker: Worker; port: MessagePort }[] = [];
+  private readonly members: { helper: Helper; port: MessagePort }[] = [];
   private readonly chunk: number;
   private readonly recorder: GraphRecorder | null;
   /** Edges that wait for those of earlier states, by their first state. */
@@ -175,8 +179,7 @@ export class ThreadPool {
     };
     for (let i = 1; i < threads.count; i++) {
       const { port1, port2 } = new MessageChannel();
-      const worker = threads.spawn({ ...shared, port: port2 });
-      worker.on("error", (error: Error & { code?: string }) => {
+      const helper = threads.hire({ ...shared, port: port2 }, (error: Error & { code?: string }) => {
         const full = error.code === "ERR_WORKER_OUT_OF_MEMORY" || error.name === "LimitReached";
         this.failure ??= full
           ? new LimitReached(error.message)
@@ -184,10 +187,7 @@ export class ThreadPool {
             ? error
             : died(error.message);
       });
-      worker.on("exit", (code) => {
-        this.failure ??= died(`it exited with code ${code}`);
-      });
-      this.members.push({ worker, port: port1 });
+      this.members.push({ helper, port: port1 });
     }
   }
 
@@ -234,9 +234,12 @@ export class ThreadPool {
   }
 
   dismiss(): void {
-    for (const { worker, port } of this.members.splice(0)) {
+    const { cells } = this;
+    const isAtRest = this.failure === null && Atomics.load(cells, DONE) === Atomics.exchange(cells, END, DISMISSED);
+    Atomics.notify(cells, END);
+    for (const { helper, port } of this.members.splice(0)) {
       port.close();
-      void worker.terminate();
+      helper.dismiss(isAtRest);
     }
   }
 

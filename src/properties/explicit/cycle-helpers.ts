@@ -1,7 +1,6 @@
 // Has other threads rule out some of the independent searches for a fair run, while the main one does the rest.
-import type { Worker } from "node:worker_threads";
 import { Memory } from "../../compile/memory.ts";
-import type { Threads } from "../../explorer/explicit/thread-pool.ts";
+import type { Helper, Threads } from "../../explorer/explicit/thread-pool.ts";
 import { awaited, type Task } from "../../explorer/task.ts";
 import { type Arena, Steps } from "./arena.ts";
 import { Scratch } from "./components.ts";
@@ -22,8 +21,8 @@ export interface CycleJob {
 
 export class CycleHelpers {
   private readonly status: Int32Array;
-  private readonly workers: Worker[] = [];
-  private running = 0;
+  private readonly helpers: Helper[] = [];
+  private hasFailed = false;
 
   /** The arena's edges should lie in shared memory, or each thread gets a copy. */
   constructor(
@@ -38,25 +37,29 @@ export class CycleHelpers {
       fairness: arena.system.fairness.map(({ fair }) => ({ fair })),
     };
     const job: CycleJob = { arena: { ...arena, system }, shapes, status: this.status, memory: { limit, baseline } };
-    for (; this.running < Math.min(threads.count, shapes.length) - 1; this.running++) {
-      const worker = threads.spawnForCycles(job);
-      worker.on("error", () => {}).on("exit", () => this.running--);
-      this.workers.push(worker);
-    }
+    const onFailure = (): void => {
+      this.hasFailed = true;
+    };
+    while (this.helpers.length < Math.min(threads.count, shapes.length) - 1)
+      this.helpers.push(threads.hire(job, onFailure));
   }
 
   /** Whether a helper has shown that no run has this shape. If not, no helper will take it up. */
   *ruleOut(shape: ExplicitShape): Task<boolean> {
     const at = this.shapes.indexOf(shape);
     if (at < 0) return false;
-    while (this.threads.eager && this.running > 0) yield* this.wait();
-    while (Atomics.compareExchange(this.status, at, FREE, FOR_MAIN) === WITH_HELPER && this.running > 0)
+    const { status, helpers } = this;
+    while (this.threads.eager && helpers.length > 0 && Atomics.load(status, at) === FREE && !this.hasFailed)
       yield* this.wait();
+    while (Atomics.compareExchange(status, at, FREE, FOR_MAIN) === WITH_HELPER && !this.hasFailed) yield* this.wait();
     return Atomics.load(this.status, at) === NO_RUN;
   }
 
   dismiss(): void {
-    for (const worker of this.workers.splice(0)) void worker.terminate();
+    let isAtRest = true;
+    for (const at of this.shapes.keys())
+      if (Atomics.compareExchange(this.status, at, FREE, FOR_MAIN) === WITH_HELPER) isAtRest = false;
+    for (const helper of this.helpers.splice(0)) helper.dismiss(isAtRest && !this.hasFailed);
   }
 
   private wait(): Task<unknown> {
@@ -64,7 +67,7 @@ export class CycleHelpers {
   }
 }
 
-/** A helper's whole life. It starts from the end, since the main thread goes in order. */
+/** A helper's job. It starts from the end, since the main thread goes in order. */
 export function helpWithCycles({ arena, shapes, status, memory }: CycleJob): void {
   const scratch = new Scratch(new Memory(memory.limit, memory.baseline));
   const activity = { phase: "", states: 0, depth: 0, queue: 0, detail: "" };
