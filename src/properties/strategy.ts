@@ -2,10 +2,12 @@
 import type { Interpreter } from "../compile/interpreter.ts";
 import { LimitReached } from "../compile/memory.ts";
 import { Unsuitable } from "../explorer/symbolic/encoding.ts";
+import { declaresSymmetry } from "../explorer/symmetry/symmetry-group.ts";
 import type { Activity } from "../explorer/task.ts";
 import type { Claim } from "../model/system.ts";
 import type { Engine } from "./engine.ts";
 import { type ExplicitSettings, explicitEngine } from "./explicit/explicit-engine.ts";
+import { Forecast } from "./forecast.ts";
 import { isInduction, obligationsOf } from "./obligations.ts";
 import { SymbolicEngine } from "./symbolic/symbolic-engine.ts";
 
@@ -25,9 +27,12 @@ export type Strategy = (claim: Claim) => Generator<Attempt, void, Error | null>;
 const SMALL_SPACE = 2_000_000;
 /**
  * Neither engine can tell how far it has to go, so they take turns. Where the symbolic one wins it mostly wins by far,
- * so it gets this little work for each explicit state. More would find its wins sooner, and slow all other large searches.
+ * so it may have done only a little work for each state of the explicit one, and some more for each of its own. More
+ * would find its wins sooner, and slow all other large searches.
  */
-const WORK_PER_STATE = 0.25;
+const FIRST_WORK = 400_000;
+const WORK_PER_STATE = 1 / 8;
+const WORK_PER_OWN_STATE = 1;
 /** Each turn takes the explicit engine to this many times its states. */
 const GROWTH = 2;
 /** One operation cannot be paused, so a turn is also limited in nodes, to at least this many. */
@@ -47,20 +52,22 @@ export function strategyFor(
   const explicit = explicitEngine(interpreter, settings, activity);
   let symbolic = new SymbolicEngine(interpreter, settings, activity);
   let isPaused = false;
+  /** What the symbolic engine had done before the claim at hand. */
+  let workBefore = 0;
 
   function* trySymbolic(work = Number.POSITIVE_INFINITY): Generator<Attempt, Error | null, Error | null> {
     const engine = symbolic;
     isPaused = false;
-    const allowed = engine.work + work;
-    engine.limitNodes(Math.max(TRIAL_NODES, work));
+    engine.limitNodes(Math.max(TRIAL_NODES, 2 * work));
     const pause = (): string | null => {
       activity.detail = `${engine.nodes} nodes`;
+      const allowed = workBefore + work + WORK_PER_OWN_STATE * Math.min(Number(activity.states), 8 * work);
       return engine.work > allowed ? "it made too little headway" : null;
     };
     const ended = yield { engine, pause };
     isPaused = ended === null;
     // A limit may have struck in the middle of an operation, and the diagrams would only take up memory.
-    if (ended) symbolic = new SymbolicEngine(interpreter, settings, activity);
+    if (ended) [symbolic, workBefore] = [new SymbolicEngine(interpreter, settings, activity), 0];
     return ended;
   }
 
@@ -71,6 +78,7 @@ export function strategyFor(
     // It was left in the middle of its work on an earlier claim.
     if (isPaused) symbolic = new SymbolicEngine(interpreter, settings, activity);
     isPaused = false;
+    workBefore = symbolic.work;
     if (choice === "symbolic") return void (yield* trySymbolic());
     if (choice !== "auto" || wantsExplicit(settings) || !interpreter.layout.slots.every(({ ranked }) => ranked)) {
       return void (yield { engine: explicit });
@@ -83,12 +91,18 @@ export function strategyFor(
     }
     if (settings.coverage || settings.journal) return void (yield { engine: explicit });
     let suitable = true;
-    for (let states = SMALL_SPACE; ; states *= GROWTH) {
-      const pause = (): string | null => (suitable && activity.states > states ? `it passed ${states} states` : null);
+    // Under symmetry the engines count differently, so a small space must stay with the explicit one.
+    let forecast = settings.symmetry && declaresSymmetry(interpreter.layout) ? null : new Forecast();
+    for (let states = SMALL_SPACE; ; states *= GROWTH, forecast = null) {
+      const pause = (): string | null => {
+        if (!suitable) return null;
+        if (activity.states > states) return `it passed ${states} states`;
+        return forecast?.exceeds(activity, states) ? `it was likely to pass ${states} states` : null;
+      };
       const ended = yield { engine: explicit, pause };
       if (!suitable || !isNoVerdict(ended)) return;
       const outOfMemory = ended !== null;
-      const tried = yield* trySymbolic(outOfMemory ? Number.POSITIVE_INFINITY : WORK_PER_STATE * states);
+      const tried = yield* trySymbolic(outOfMemory ? Number.POSITIVE_INFINITY : Math.max(FIRST_WORK, WORK_PER_STATE * states));
       suitable = !(tried instanceof Unsuitable);
       if (!isNoVerdict(tried) || (outOfMemory && suitable)) return;
     }

@@ -29,6 +29,14 @@ const IDS_APART = 4;
 const MOST_CACHE_ENTRIES = 1 << 21;
 /** Smaller diagrams are quick in any order. */
 const SIFT_FROM_NODES = 4000;
+/**
+ * Sifting may take this many times the work since it last ran, and at first a little more. The share falls while it
+ * leaves more than WORTHWHILE_SIFT of the nodes, since the order is then as good as it will get.
+ */
+const SIFT_SHARE = 2;
+const LEAST_SIFT_SHARE = 1 / 8;
+const FIRST_EFFORT = 300_000;
+const WORTHWHILE_SIFT = 0.75;
 
 /** Lets a loop drop what its earlier turns made. */
 export interface Scope {
@@ -49,6 +57,7 @@ export class Bdds {
   private readonly owners = new Set<() => Iterable<Bdd>>();
   private readonly bitSets = new Map<string, BitSet>();
   private siftAt = SIFT_FROM_NODES;
+  private siftShare = SIFT_SHARE;
   private workAtLastSift = 0;
   // The set of the operation under way, and the lowest level at which it matters.
   private chosen: Uint8Array = new Uint8Array(0);
@@ -187,7 +196,9 @@ export class Bdds {
     table.collect(roots);
     const effort = this.work - this.workAtLastSift;
     if (table.used > this.siftAt || (table.used > SIFT_FROM_NODES && effort > 20 * table.used * table.levelOf.length)) {
-      sift(table, roots, 2 * effort + 1e6);
+      const before = table.used;
+      sift(table, roots, this.siftShare * (effort + FIRST_EFFORT));
+      this.siftShare = table.used < WORTHWHILE_SIFT * before ? SIFT_SHARE : Math.max(LEAST_SIFT_SHARE, this.siftShare / 4);
       this.siftAt = Math.max(SIFT_FROM_NODES, 2 * table.used);
       this.workAtLastSift = this.work;
     }
