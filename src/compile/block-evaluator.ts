@@ -9,9 +9,9 @@ import type { Footprints } from "./diagrams/footprints.ts";
 import { NOTHING, type Ref } from "./diagrams/forest.ts";
 import { BRANCHES, LEAF_HEAD, type Leaves, NOTE, SUBJECT, UNKNOWN } from "./diagrams/leaves.ts";
 import type { GroupWalker } from "./groups/group-walker.ts";
-import { lengthened } from "./groups/groups.ts";
 import { STATE } from "./groups/rows.ts";
 import type { Interpreter } from "./interpreter.ts";
+import { lengthened } from "./memory.ts";
 import { type Subject, Subjects } from "./subjects.ts";
 
 /** A user function failed on one state. `lane` is its position in the block. */

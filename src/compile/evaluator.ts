@@ -295,7 +295,8 @@ export class Evaluator implements RunnerHost {
     const { tuning, trees, effects } = this.parts;
     const { frame, learning } = this;
     routine.credit = Math.min(routine.credit + tuning.creditPerRun, MOST_SAVED * tuning.firstRecordings);
-    if (routine.credit < 1 && routine.branchedOnParts && !routine.piecewise) routine.turnPiecewise(tuning.firstRecordings);
+    if (routine.credit < 1 && routine.branchedOnParts && !routine.piecewise)
+      routine.turnPiecewise(tuning.firstRecordings);
     const { treeId } = routine;
     const records = learns && (learning === "always" || routine.credit >= 1);
     let onViews = records || learning === "never" || routine.unrecorded++ < tuning.runsOnViews || routine.reflective;

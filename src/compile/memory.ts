@@ -82,6 +82,14 @@ export class Memory {
   }
 }
 
+/** An array of at least this length, with the same contents. It is for scratch space, which no limit counts. */
+export function lengthened(array: Int32Array, length: number): Int32Array {
+  if (length <= array.length) return array;
+  const longer = new Int32Array(2 * length);
+  longer.set(array);
+  return longer;
+}
+
 type Numbers = Uint8Array | Uint16Array | Int32Array | Uint32Array;
 interface NumbersType<A> {
   new (source: ArrayBufferLike, offset: number, length: number): A;

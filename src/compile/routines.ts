@@ -65,7 +65,8 @@ export class Routine {
 
   /** Where its paths hang, or zero. If another thread has come to ask piece by piece, so does this one. */
   nodeIn(trees: Trees): number {
-    if (!this.piecewise && this.branchedOnParts && trees.nodeOf(this.id ^ PIECEWISE) !== 0) this.turnPiecewise(this.credit);
+    if (!this.piecewise && this.branchedOnParts && trees.nodeOf(this.id ^ PIECEWISE) !== 0)
+      this.turnPiecewise(this.credit);
     this.node ||= trees.nodeOf(this.treeId);
     return this.node;
   }

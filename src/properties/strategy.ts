@@ -102,7 +102,9 @@ export function strategyFor(
       const ended = yield { engine: explicit, pause };
       if (!suitable || !isNoVerdict(ended)) return;
       const outOfMemory = ended !== null;
-      const tried = yield* trySymbolic(outOfMemory ? Number.POSITIVE_INFINITY : Math.max(FIRST_WORK, WORK_PER_STATE * states));
+      const tried = yield* trySymbolic(
+        outOfMemory ? Number.POSITIVE_INFINITY : Math.max(FIRST_WORK, WORK_PER_STATE * states),
+      );
       suitable = !(tried instanceof Unsuitable);
       if (!isNoVerdict(tried) || (outOfMemory && suitable)) return;
     }

@@ -3,13 +3,14 @@
 import { LANES, lowestLane } from "../diagrams/batch.ts";
 import type { Callee, Callees, EvaluatorParts } from "../evaluator.ts";
 import type { Members } from "../layout.ts";
+import { lengthened } from "../memory.ts";
 import type { Routine } from "../routines.ts";
 import { DEAD, type Op } from "../trees/operations.ts";
 import { BRANCHES_SHIFT, REGISTERS_SHIFT } from "../trees/recorder.ts";
 import { childOf, LINK, OPERANDS, TARGET } from "../trees/trees.ts";
 import { strideOf } from "../values/tags.ts";
 import { HEAD } from "../values/term-store.ts";
-import { Groups, lengthened } from "./groups.ts";
+import { Groups } from "./groups.ts";
 import { operandIn, RESULT, Rows, STATE } from "./rows.ts";
 import { type CallbackWalker, Searches } from "./searches.ts";
 

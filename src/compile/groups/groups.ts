@@ -1,14 +1,8 @@
 // Lists of rows that are at the same node of a tree, and the splitting of one by the answers of its rows.
 
-const GROUP = 4;
+import { lengthened } from "../memory.ts";
 
-/** An array of at least this length, with the same contents. */
-export function lengthened(array: Int32Array, length: number): Int32Array {
-  if (length <= array.length) return array;
-  const longer = new Int32Array(2 * length);
-  longer.set(array);
-  return longer;
-}
+const GROUP = 4;
 
 /** A group is a range of `items`. Those that wait for their turn are on a stack, each with a link and its key there. */
 export class Groups {

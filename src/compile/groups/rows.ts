@@ -4,8 +4,9 @@ import { LIMITS } from "../../model/limits.ts";
 import { laneCount } from "../diagrams/batch.ts";
 import { BEFORE } from "../frame.ts";
 import type { Layout, Members, Slot, SlotSearch } from "../layout.ts";
+import { lengthened } from "../memory.ts";
 import { DEAD, type Operations } from "../trees/operations.ts";
-import { type Groups, lengthened } from "./groups.ts";
+import type { Groups } from "./groups.ts";
 
 // A row is what a frame is to a single walk: [state, before, later, result, choices, next state, flags, registers].
 // It is known by its offset in `words`, which begins with the states themselves.

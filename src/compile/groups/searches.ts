@@ -1,11 +1,12 @@
 // Searches of collections, for all the rows of a group. Most members of a set fail a test whatever the state, and once
 // that is known of one it is passed over.
 import type { Members } from "../layout.ts";
+import { lengthened } from "../memory.ts";
 import { Mode, Op, type Operations } from "../trees/operations.ts";
 import { CALLBACKS, childOf, OPERANDS, type Trees } from "../trees/trees.ts";
 import { strideOf } from "../values/tags.ts";
 import { HEAD, LENGTH, TAG } from "../values/term-store.ts";
-import { type Groups, lengthened } from "./groups.ts";
+import type { Groups } from "./groups.ts";
 import { operandIn, RESULT, type Rows } from "./rows.ts";
 
 /** The largest table of keys to pass over. More trades memory for speed on sets with very many different members. */

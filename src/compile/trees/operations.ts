@@ -142,7 +142,9 @@ export class Operations {
         return a === b || (a !== 0 && this.layout.pool.likeness(a) === this.layout.pool.likeness(b)) ? 1 : 0;
       case Op.put:
       case Op.drop:
-        return this.layout.pool.terms.lengthOf(a) > LONGEST_CACHED ? this.update(op, a, b, c) : this.cached(op, a, b, c);
+        return this.layout.pool.terms.lengthOf(a) > LONGEST_CACHED
+          ? this.update(op, a, b, c)
+          : this.cached(op, a, b, c);
       default:
         return this.cached(op, a, b, c);
     }

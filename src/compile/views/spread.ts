@@ -27,7 +27,8 @@ export class ImmutableKeys implements Keyed {
   keys(): readonly unknown[] {
     const keys = this.handle.keysInOrder();
     // Only keys with one hash can change places in a filter, and only if it keeps many.
-    if (this.origin === this.handle || keys.length <= LONGEST_ORDERED || new Set(keys.map(hash)).size === keys.length) return keys;
+    if (this.origin === this.handle || keys.length <= LONGEST_ORDERED || new Set(keys.map(hash)).size === keys.length)
+      return keys;
     return this.origin.keysInOrder().filter((key) => keys.includes(key));
   }
 

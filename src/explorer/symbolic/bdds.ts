@@ -198,7 +198,8 @@ export class Bdds {
     if (table.used > this.siftAt || (table.used > SIFT_FROM_NODES && effort > 20 * table.used * table.levelOf.length)) {
       const before = table.used;
       sift(table, roots, this.siftShare * (effort + FIRST_EFFORT));
-      this.siftShare = table.used < WORTHWHILE_SIFT * before ? SIFT_SHARE : Math.max(LEAST_SIFT_SHARE, this.siftShare / 4);
+      this.siftShare =
+        table.used < WORTHWHILE_SIFT * before ? SIFT_SHARE : Math.max(LEAST_SIFT_SHARE, this.siftShare / 4);
       this.siftAt = Math.max(SIFT_FROM_NODES, 2 * table.used);
       this.workAtLastSift = this.work;
     }
