@@ -41,8 +41,8 @@ export class Choices {
   }
 
   /** Whether `pick` would refuse. A tree leaves that to a run, which can say where. */
-  wouldRefuse(count: number): boolean {
-    if (this.depth < this.length) return Math.abs(this.counts[this.depth]) !== count;
+  wouldRefuse(count: number, inPoolOrder = false): boolean {
+    if (this.depth < this.length) return this.counts[this.depth] !== (inPoolOrder ? -count : count);
     return this.depth >= LIMITS.choices || this.branches + count - 1 > this.limit;
   }
 

@@ -32,7 +32,7 @@ export const expectedOf = (it, mostStates) =>
 
 export const TUNINGS = {
   usual: {},
-  "real objects at once": { firstRecordings: 0, runsOnViews: 0 },
+  "real objects at once": { firstRecordings: 0, runsOnViews: 0, missesToRest: 0 },
   "real objects, never kept": { firstRecordings: 1, runsOnViews: 0, decodedObjects: 1, firstReview: 1 },
   "every shortcut": { smallDomain: 0, smallSet: 0, longArray: 1 },
   "piece by piece": {

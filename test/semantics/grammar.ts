@@ -17,6 +17,26 @@ const searches = (of, item, ordered) => ({
     : [],
 });
 
+/** Arrays that are spread from a collection. `names` is what a callback takes, and `bound` the names that it then has. */
+const spreads = (array, names, bound, ordered) => ({
+  bool: lines(`
+    ${array}.some((${names}) => #bool<${bound}>)
+    ${array}.filter((${names}) => #bool<${bound}>).every((${names}) => #bool<${bound}>)
+    ((all, kept = all.filter((${names}) => #bool<${bound}>)) => kept.every((y) => all.includes(y)))(${array})
+    (${array}.find((${names}) => #bool<${bound}>) === undefined)`),
+  int: lines(`
+    ${array}.filter((${names}) => #bool<${bound}>).filter((${names}) => #bool<${bound}>).length
+    ((all) => { const kept = all.filter((${names}) => #bool<${bound}>); all.length = 0; return kept.length + all.length; })(${array})
+    ((all, copy = [...all]) => { all.pop(); return copy.length + all.length; })(${array})
+    ((all) => { let least = 0; const kept = all.filter((${names}) => #num<${bound}> >= least); least = 9; return kept.length; })(${array})
+    ((all) => { let calls = 0; all.filter((${names}) => ++calls > 0); return calls; })(${array})
+    ((all) => { try { return all.filter((${names}) => #bool<${bound}> ? fail() : true).length; } catch { return 3; } })(${array})
+    ${ordered ? `${array}.filter((${names}, i) => i > 0 && #bool<${bound}>).length` : ""}
+    ${ordered ? `JSON.stringify(${array}.filter((${names}) => #bool<${bound}>)).indexOf("1") + 1` : ""}`).map(
+    (text) => `(${text})`,
+  ),
+});
+
 const sets = (of, item, list) => ({
   bool: lines(`#${of}.has(#${item})\n#${of}.isEmpty()\n#${of}.equals(#${of})\nequal(#${of}, #${of})`),
   int: lines(`
@@ -229,6 +249,14 @@ export const EXPRESSIONS = [
   keyed("inest", "iset"),
   ...["nums", "set", "ilist"].map((of) => searches(of, "num", true)),
   ...["recs", "rset", "bag"].map((of) => searches(of, "rec", true)),
+  spreads("[...#set]", "x", "x:num", true),
+  spreads("[...#rset]", "x", "x:rec", true),
+  spreads("Array.from(#map.values())", "x", "x:rec", true),
+  spreads("[...#map]", "[k, x]", "k:num,x:rec", true),
+  spreads("[...#groups.keys()]", "x", "x:rec", true),
+  spreads("[...#irset]", "x", "x:irec", false),
+  spreads("[...#imap]", "[k, x]", "k:num,x:num", false),
+  spreads("[...#inest.values()]", "x", "x:iset", false),
   searches("iqueue", "irec", true),
   searches("iset", "num", false),
   searches("irset", "irec", false),
@@ -285,6 +313,7 @@ const whole = (name, type, domain, item = null) => ({
     `next.${name} = #${type};`,
     ...(item ? [`{ const x = choose($.${name}); next.${name} = #${type}<x:${item}>; }`] : []),
     ...(item ? [`next.${name} = next.${name}.delete(choose(#${type}));`] : []),
+    ...(item ? [`next.${name} = next.${name}.delete(choose([...#${type}].filter((x) => #bool<x:${item}>)));`] : []),
     ...(item ? [`next.${name} = $.${name}.add(#${item});`] : []),
   ],
 });

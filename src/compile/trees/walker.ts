@@ -114,7 +114,7 @@ export class Walker {
         if (keys.length === 0) return 0;
         // A list of the keys of a set of bits has the set's own order.
         const inPoolOrder = strideOf(pool.terms.tagOf(a)) > 0;
-        return choices.wouldRefuse(keys.length) ? MISS : keys[choices.pick(keys.length, inPoolOrder)];
+        return choices.wouldRefuse(keys.length, inPoolOrder) ? MISS : keys[choices.pick(keys.length, inPoolOrder)];
       }
       case Op.chooseMember: {
         const ranks = frame.members(sets[a], b, []);
