@@ -249,9 +249,11 @@ export class Runner {
       const step = { s: this.viewOf(BEFORE), next, choose, emit };
       result = call({ ...owner, run: routine.fn.run }, step, given);
     }
+    if (result !== NO_OPTIONS && draft.mayHaveEdits)
+      call({ role: owner.role, site: owner.site, run: () => draft.writeEdits() }, undefined);
     run.fillListings();
     if (result === NO_OPTIONS) return DEAD;
-    if (draft.isUnsettled) call({ role: owner.role, site: owner.site, run: () => draft.settle() }, undefined);
+    draft.writeSets();
     this.checkUpdates();
     if (run.lateEdits?.isAnyLost) throw blame(owner, LATE_EDIT);
     if (typeof result === "object" && result !== null) {

@@ -67,11 +67,15 @@ test.each([
   ["const $mc = [...a];", null],
 ])("the loader's form of %s", (code, rewritten) => expect(withSpreadsCalled(code)).toBe(rewritten ?? code));
 
-test("a choice may be run on one branch and walked on the next", async () => {
-  const body = `for (const n of range(6)) m.action("send" + n, () => true, (s, next) => { next.sent = s.sent.add(n); });
-    m.action("take", () => true, (s, next, choose) => { next.last = choose([...s.sent].filter((x) => x > 0)); });`;
-  const file = scratchFile("spec.js", specText("sent: setOf(int(0, 999_999)), last: int(0, 5)", body));
-  const result = await withTuning({ firstRecordings: 0, creditPerRun: 0.3, creditPerHit: 0 }, () => check({ file }));
-  // Each subset, with `last` at zero or at one of its other members.
-  expect(outcomeOf(result)).toMatchObject({ status: "passed", states: 2 ** 6 + 5 * 2 ** 5 });
+test.each([
+  "next.log.push(all);",
+  "next.log.splice(0, 0, all);",
+  "next.log.push([]); next.log[0] = all;",
+  "next.log = [all];",
+])("an array that is stored, as by %s, holds the members of each state", async (store) => {
+  const body = `for (const n of range(9))
+      m.action("send" + n, (s) => s.log.length === 0, (s, next) => { next.sent = s.sent.add(n); });
+    m.action("copy", (s) => s.log.length === 0, (s, next) => { const all = [...s.sent]; ${store} next.sent = s.sent.clear(); });`;
+  const file = scratchFile("spec.js", specText("sent: setOf(int(0, 8)), log: listOf(listOf(int(0, 8), 9), 1)", body));
+  expect(outcomeOf(await check({ file }))).toMatchObject({ status: "passed", states: 2 * 2 ** 9 });
 });

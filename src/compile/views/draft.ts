@@ -164,25 +164,29 @@ export class Draft extends Reader {
     return fork;
   }
 
-  get isUnsettled(): boolean {
-    return this.cells !== null || this.updates !== null;
+  get mayHaveEdits(): boolean {
+    return this.cells !== null;
   }
 
-  /** Writes the sets, and what was edited in place. */
-  settle(): void {
+  /** Writes what was edited in place. That reads the objects which the edits put there. */
+  writeEdits(): void {
     for (const [slot, { editable }] of this.cells ?? NOTHING) {
       if (!editable?.edits.made) continue;
       const id = editable.queuedId();
       this.run.store(slot, id === null ? this.codeOf(slot, editable.proxy) : this.codeOfId(slot, id));
       this.touched = true;
     }
+  }
+
+  writeSets(): void {
     for (const [place, update] of this.updates ?? NOTHING) this.write(place, update);
   }
 
-  /** Settles, for a subroutine that may read and write anything. */
+  /** Writes everything, for a subroutine that may read and write anything. */
   handOver(): void {
     for (const base of this.bases?.values() ?? NOTHING) base.detach();
-    this.settle();
+    this.writeEdits();
+    this.writeSets();
     this.cells = this.updates = this.bases = this.sets = null;
     this.run.forgetNext();
   }

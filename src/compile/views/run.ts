@@ -55,7 +55,10 @@ export class Run {
     }
   }
 
-  /** When the function has returned. It may have kept such an array, but nothing that it did depends on the contents. */
+  /**
+   * The function may have kept such an array for a later call. The path does not depend on what is filled in here, so
+   * call it only once nothing more will read the function's objects, and before the sets of `next` change.
+   */
   fillListings(): void {
     const { recorder, listings } = this;
     if (recorder === null || listings.length === 0) return;

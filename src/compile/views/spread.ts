@@ -72,7 +72,8 @@ function contentsOf(items: object): [Keyed, Item] | null {
 
 /** An array of the items. `run` is the one under way, if any. */
 export function spreadIn(run: Run | undefined, items: Iterable<unknown>): unknown[] {
-  if (run === undefined || typeof items !== "object" || items === null) return [...items];
+  if (items === null || items === undefined) throw new TypeError(`it spreads ${items}, which is not iterable`);
+  if (run === undefined || typeof items !== "object") return [...items];
   if (Array.isArray(items)) return (run.isRecording && listingOf(items)?.copy().array) || [...items];
   const contents = contentsOf(items);
   if (contents === null) return [...items];
