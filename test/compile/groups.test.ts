@@ -2,6 +2,7 @@
 import fc from "fast-check";
 import { check } from "guarded-mc";
 import { expect, test } from "vitest";
+import { Choices } from "../../src/compile/choices.ts";
 import { Groups } from "../../src/compile/groups/groups.ts";
 import { outcomeOf, specText } from "../semantics/outcomes.ts";
 import { scratchFile } from "../support/scratch.ts";
@@ -43,9 +44,12 @@ test.each([
 test("an error in one state of a long level is traced to it", async () => {
   const { error } = await subsetsWith(`m.action("bad", (s) => ${isLate}, () => { throw new Error("boom"); });`);
   expect(error.message).toMatch(/boom/);
-  expect(JSON.stringify(error.trace.steps.at(-1).state).match(/\d+/g).map(Number).toSorted((a, b) => a - b)).toEqual([
-    6, 7, 8, 9, 10, 11, 12,
-  ]);
+  expect(
+    JSON.stringify(error.trace.steps.at(-1).state)
+      .match(/\d+/g)
+      .map(Number)
+      .toSorted((a, b) => a - b),
+  ).toEqual([6, 7, 8, 9, 10, 11, 12]);
 });
 
 test("no statement runs in a state beyond a constraint", async () => {
@@ -61,4 +65,11 @@ test("a statement that is learned is still held to the limit on branches", async
     m.superpose("wide", (s, next, choose) => { choose(range(40)); });`;
   const { error } = await check({ file: scratchFile("spec.js", specText("set: value(ISet())", body)) }, { threads: 1 });
   expect(error.message).toMatch(/limit of 65536 branches/);
+});
+
+test("a walk leaves a choice to a run if an earlier branch took its options in another order", () => {
+  const choices = new Choices(10);
+  choices.pick(3);
+  choices.advance();
+  expect([choices.wouldRefuse(3), choices.wouldRefuse(3, true)]).toEqual([false, true]);
 });

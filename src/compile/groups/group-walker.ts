@@ -10,6 +10,7 @@ import { BRANCHES_SHIFT, REGISTERS_SHIFT } from "../trees/recorder.ts";
 import { childOf, LINK, OPERANDS, TARGET } from "../trees/trees.ts";
 import { strideOf } from "../values/tags.ts";
 import { HEAD } from "../values/term-store.ts";
+import { Computations } from "./computations.ts";
 import { Groups } from "./groups.ts";
 import { operandIn, RESULT, Rows, STATE } from "./rows.ts";
 import { type CallbackWalker, Searches } from "./searches.ts";
@@ -24,6 +25,7 @@ export class GroupWalker implements CallbackWalker {
   onRemark: (text: string) => void = () => {};
   private readonly groups = new Groups();
   private readonly searches: Searches;
+  private readonly computations: Computations;
   /** The rows that have come to the end of a function. */
   private finished: Int32Array = new Int32Array(256);
   private finishedCount = 0;
@@ -33,6 +35,7 @@ export class GroupWalker implements CallbackWalker {
   constructor(private readonly parts: EvaluatorParts) {
     this.rows = new Rows(parts.operations.layout, this.groups);
     this.rowLength = this.rows.length;
+    this.computations = new Computations(parts.operations, this.rows, this.groups);
     this.searches = new Searches(parts.trees, parts.operations, this.rows, this.groups, this);
   }
 
@@ -180,7 +183,7 @@ export class GroupWalker implements CallbackWalker {
         break;
       case 29 satisfies typeof Op.loadKind:
         rows.extract(slots[a].word, slots[a].shift, slots[a].mask, b, target, from, to);
-        rows.toKinds(operations, slots[a], from, to);
+        this.computations.toKinds(slots[a], from, to);
         break;
       case 1 satisfies typeof Op.bits: {
         const { word, shift, mask } = sets[a].segments[c];
@@ -229,27 +232,12 @@ export class GroupWalker implements CallbackWalker {
       case 26 satisfies typeof Op.call:
         return this.callSubroutine(link, a, b, target, from, to);
       default:
-        this.compute(head & 0xff, aAt, a, bAt, b, offsetOf(head, 2, base + c), c, target, from, to);
+        this.computations.take(aAt, a, bAt, b, offsetOf(head, 2, base + c), c);
+        this.computations.run(head & 0xff, target, from, to);
     }
     if ((head & (1 << BRANCHES_SHIFT)) === 0) return true;
     groups.split(link, from, to);
     return false;
-  }
-
-  // biome-ignore format: the operands are pairs
-  private compute(
-    op: number, aAt: number, a: number, bAt: number, b: number, cAt: number, c: number,
-    target: number, from: number, to: number,
-  ): void {
-    const { operations } = this.parts;
-    const { words } = this.rows;
-    const { items, answers } = this.groups;
-    for (let i = from; i < to; i++) {
-      const row = items[i];
-      answers[i] = words[row + target] = operations.compute(
-        op, operandIn(words, row, aAt, a), operandIn(words, row, bAt, b), operandIn(words, row, cAt, c),
-      );
-    }
   }
 
   private end(at: number, constant: number, from: number, to: number): false {

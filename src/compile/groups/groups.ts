@@ -61,7 +61,39 @@ export class Groups {
     let same = from + 1;
     while (same < to && answers[same] === first) same++;
     if (same === to) this.push(link, first, from, to);
+    else if (this.hasTwoAnswers(first, same, to)) this.halve(link, from, same, to);
     else this.distribute(link, from, to, this.count(from, to));
+  }
+
+  /** Whether all the answers in a range are `first` or that of its first item. */
+  private hasTwoAnswers(first: number, from: number, to: number): boolean {
+    const { answers } = this;
+    const second = answers[from];
+    for (let i = from; i < to; i++) {
+      const one = answers[i] ^ first;
+      const other = answers[i] ^ second;
+      if (((one | (0 - one)) & (other | (0 - other))) < 0) return false;
+    }
+    return true;
+  }
+
+  /** The usual case. The items before `other` have the first answer. */
+  private halve(link: number, from: number, other: number, to: number): void {
+    if (to - other > this.copy.length) this.copy = lengthened(this.copy, to - other);
+    const { items, answers, copy } = this;
+    const first = answers[from];
+    let kept = other;
+    let moved = 0;
+    for (let i = other; i < to; i++) {
+      const differs = answers[i] ^ first;
+      const moves = (differs | (0 - differs)) >>> 31;
+      items[kept] = copy[moved] = items[i];
+      kept += 1 - moves;
+      moved += moves;
+    }
+    for (let i = 0; i < moved; i++) items[kept + i] = copy[i];
+    this.push(link, first, from, kept);
+    this.push(link, answers[other], kept, to);
   }
 
   /** Replaces each answer by its place in the table, and returns how many places are used. */
@@ -70,7 +102,7 @@ export class Groups {
     const mask = (-1 >>> shift) | 0;
     if (mask >= this.keys.length) {
       [this.keys, this.counts] = [new Int32Array(mask + 1), new Int32Array(mask + 1)];
-      [this.used, this.copy] = [new Int32Array(mask + 1), new Int32Array(mask + 1)];
+      [this.used, this.copy] = [new Int32Array(mask + 1), lengthened(this.copy, mask + 1)];
     }
     const { items, answers, keys, counts, used, copy } = this;
     let distinct = 0;

@@ -3,9 +3,9 @@
 import { LIMITS } from "../../model/limits.ts";
 import { laneCount } from "../diagrams/batch.ts";
 import { BEFORE } from "../frame.ts";
-import type { Layout, Members, Slot, SlotSearch } from "../layout.ts";
+import type { Layout, Members, SlotSearch } from "../layout.ts";
 import { lengthened } from "../memory.ts";
-import { DEAD, type Operations } from "../trees/operations.ts";
+import { DEAD } from "../trees/operations.ts";
 import type { Groups } from "./groups.ts";
 
 // A row is what a frame is to a single walk: [state, before, later, result, choices, next state, flags, registers].
@@ -105,12 +105,6 @@ export class Rows {
       const state = side === BEFORE ? words[row + BEFORE_AT] : row + NEXT;
       answers[i] = words[row + target] = (words[state + word] >>> shift) & mask;
     }
-  }
-
-  /** Replaces the codes of a slot, in the answers, by their kinds. */
-  toKinds(operations: Operations, slot: Slot, from: number, to: number): void {
-    const { answers } = this.groups;
-    for (let i = from; i < to; i++) answers[i] = operations.kindIn(slot, answers[i]);
   }
 
   countMembers(place: Members, side: number, target: number, from: number, to: number): void {

@@ -5,6 +5,7 @@ import type { Frame } from "../frame.ts";
 import type { Layout, Slot, SlotSearch } from "../layout.ts";
 import { isCompound, strideOf, Tag } from "../values/tags.ts";
 import { TermEdits } from "../values/term-edits.ts";
+import { HEAD, TAG } from "../values/term-store.ts";
 
 /** Each takes up to three operands. A slot or a set is given by its index, and a collection by its id. */
 export const Op = {
@@ -87,6 +88,13 @@ const LONGEST_CACHED = 4;
 const CACHE_ENTRY = 5;
 /** Plus a tag, it stands in the cache for making a term of up to three items. */
 const FEW = 32;
+
+/** The answer of `Op.kind`, from the words of the store. */
+export function kindIn(words: Int32Array, id: number): number {
+  const tag = words[id + TAG];
+  if (id === 0 || !isCompound(tag) || tag === Tag.FiniteSet) return id;
+  return tag === Tag.Record ? -32 - words[id + HEAD] : 0 - tag;
+}
 
 export class Operations {
   readonly edits: TermEdits;
@@ -190,7 +198,7 @@ export class Operations {
     return [...this.layout.pool.terms.itemsOf(id)];
   }
 
-  kindIn(slot: Slot, code: number): number {
+  kindOfCode(slot: Slot, code: number): number {
     if (!slot.ranked) return this.kindOf(code);
     const known = this.optionals[slot.index];
     if (known === undefined || known[Math.min(code, 1)] === 0) return this.learnKind(slot, code);
@@ -208,11 +216,7 @@ export class Operations {
   }
 
   kindOf(id: number): number {
-    if (id === 0) return 0;
-    const { terms } = this.layout.pool;
-    const tag = terms.tagOf(id);
-    if (!isCompound(tag) || tag === Tag.FiniteSet) return id;
-    return tag === Tag.Record ? -32 - terms.itemOf(id, 0) : -tag;
+    return kindIn(this.layout.pool.terms.holding(id), id);
   }
 
   cached(op: number, a: number, b: number, c: number): number {

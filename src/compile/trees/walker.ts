@@ -76,7 +76,7 @@ export class Walker {
           break;
         case 29 satisfies typeof Op.loadKind:
           registers[target] = frame.code(slots[a], b);
-          node = childOf(words, words[node + LINK], operations.kindIn(slots[a], registers[target]));
+          node = childOf(words, words[node + LINK], operations.kindOfCode(slots[a], registers[target]));
           continue;
         case 28 satisfies typeof Op.end:
           return a;

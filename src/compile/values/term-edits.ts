@@ -3,6 +3,26 @@ import { strideOf, Tag } from "./tags.ts";
 import { HEAD, LENGTH, TAG, type TermStore } from "./term-store.ts";
 import type { ValuePool } from "./value-pool.ts";
 
+// These take the words of the store, so that a loop over many terms need fetch those only once.
+
+export function sizeIn(words: Int32Array, id: number): number {
+  return words[id + LENGTH] >> (strideOf(words[id + TAG]) >> 1);
+}
+
+/** As `TermEdits.get`, where no two terms are alike. */
+export function valueIn(words: Int32Array, id: number, key: number): number {
+  const stride = strideOf(words[id + TAG]);
+  const end = id + HEAD + words[id + LENGTH];
+  if (stride === 0) return key < end - id - HEAD ? words[id + HEAD + key] : 0;
+  let value = 0;
+  // Looking at every key is quicker than a branch that cannot be predicted.
+  for (let at = id + HEAD; at < end; at += stride) {
+    const differs = words[at] ^ key;
+    value |= words[at + stride - 1] & ~((differs | (0 - differs)) >> 31);
+  }
+  return value;
+}
+
 export class TermEdits {
   private readonly terms: TermStore;
   private scratch = new Int32Array(64);
@@ -12,7 +32,7 @@ export class TermEdits {
   }
 
   size(id: number): number {
-    return this.terms.lengthOf(id) / (strideOf(this.terms.tagOf(id)) || 1);
+    return sizeIn(this.terms.holding(id), id);
   }
 
   /** The ids of a collection's keys, in the pool's order. */
@@ -35,7 +55,7 @@ export class TermEdits {
   get(id: number, key: number): number {
     const words = this.terms.holding(id);
     const stride = strideOf(words[id + TAG]);
-    if (stride === 0) return key < words[id + LENGTH] ? words[id + HEAD + key] : 0;
+    if (stride === 0 || !this.terms.hasLookalikes) return valueIn(words, id, key);
     const at = this.find(words, id, stride, key);
     return at < 0 ? 0 : words[id + HEAD + at + stride - 1];
   }

@@ -91,6 +91,7 @@ export class BreadthFirst extends Search {
         const end = this.bounds.view[this.levels];
         if (plan.journal && !set.refused) this.noteProgress();
         if (this.depth >= plan.maxDepth) set.limit(end);
+        set.noteQueue(end - this.scanned);
         while (this.scanned < end) {
           this.hire(started);
           const stretch = !this.pool ? CHUNK : plan.journal ? SAVED_STRETCH : STRETCH;

@@ -22,6 +22,10 @@ const READY = 48;
 const OUTSIDE = 49;
 const DISMISSED = -1;
 
+/** The longest run of states in a warm-up, and the time after which it starts no other. */
+const MOST_WARMING = 512;
+const WARMING_MS = 300;
+
 /** What a thread needs, beside the spec itself, to join a search. */
 export interface ThreadJob {
   readonly question: Question;
@@ -119,6 +123,18 @@ function workOnChunk(cells: Int32Array, chunk: number, work: (from: number, to: 
   }
 }
 
+/**
+ * A new thread is slow on its first states, and the others would wait for it at the end of the level. So it begins
+ * with some that it has not claimed. Whatever it sights there, the thread that claims them sights too.
+ */
+function warmUp(expander: Expander, set: StateSet, end: number): void {
+  const states = set.list.ensure(end * set.width);
+  const started = performance.now();
+  for (let count = LANES; count <= Math.min(end, MOST_WARMING) && performance.now() - started < WARMING_MS; count *= 2)
+    expander.visit(states, end - count, count, end - count);
+  expander.outside = 0;
+}
+
 /** A worker thread's part in a search. */
 export function serve(job: ThreadJob, expander: Expander, set: StateSet, reduction: Reduction | null): void {
   const cells = new Int32Array(job.cells);
@@ -135,6 +151,7 @@ export function serve(job: ThreadJob, expander: Expander, set: StateSet, reducti
     if (expander.outside > 0) Atomics.add(cells, OUTSIDE, expander.outside);
     expander.outside = 0;
   };
+  if (job.chunk > 1) warmUp(expander, set, Atomics.load(cells, END));
   Atomics.add(cells, READY, 1);
   for (let end = Atomics.load(cells, END); end !== DISMISSED; end = Atomics.load(cells, END))
     if (!workOnChunk(cells, job.chunk, work)) Atomics.wait(cells, END, end);

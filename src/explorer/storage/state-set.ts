@@ -20,13 +20,14 @@ const SPILLED = 23;
 const THREADS = 24;
 /** Set while the table could not grow when it should have. */
 const CROWDED = 25;
+const SLOWING = 26;
 const SPILLS = 32;
 const SPILL_WORDS = 4096;
 /** Each part reads the whole list, so more of them gain little. */
 const MOST_PARTS = 4;
 
 const MOST_BITS = 30;
-/** Below this the table quadruples, since rebuilding costs more than the memory does. */
+/** Up to this size the table quadruples while the search is in full swing, since rebuilding costs more than the memory does. */
 const SMALL_BITS = 22;
 const USUAL_LOAD = 0.75;
 const LAST_RESORT_LOAD = 0.92;
@@ -91,6 +92,11 @@ export class StateSet {
 
   limit(most: number): void {
     this.header[MOST] = Math.min(this.header[MOST], most);
+  }
+
+  /** A hint for sizing the table: how many of the states are still to be expanded. */
+  noteQueue(length: number): void {
+    this.header[SLOWING] = Number(length < this.count / 16);
   }
 
   share(threads: number): SharedStates {
@@ -261,7 +267,7 @@ export class StateSet {
 
   private grow(): void {
     const bits = this.header[BITS];
-    const wanted = bits + (bits <= SMALL_BITS ? 2 : 1);
+    const wanted = bits + (bits <= SMALL_BITS - 4 * this.header[SLOWING] ? 2 : 1);
     const fits = (larger: number): boolean =>
       larger <= MOST_BITS && (larger < 18 || this.memory.allows(4 * (2 ** larger - 2 ** bits)));
     const larger = [wanted, bits + 1].find(fits);
