@@ -17,7 +17,7 @@ import type { Trees } from "./trees/trees.ts";
 import { MISS, Walker } from "./trees/walker.ts";
 import type { Tuning } from "./tuning.ts";
 import { Decoder } from "./views/decoder.ts";
-import { ASKS_FOR_KIND, guarded, plainDecoder } from "./views/plain-state.ts";
+import { ASKS_FOR_KIND, type Decode, guarded, plainDecoder } from "./views/plain-state.ts";
 import type { RunSetting } from "./views/run.ts";
 import type { SharedValues } from "./views/shared-state.ts";
 import { Position } from "./views/stored.ts";
@@ -92,7 +92,9 @@ export class Evaluator implements RunnerHost {
   lasting = new Position();
   private readonly walker: Walker;
   private readonly plainDecoder: Decoder;
-  private decodePlain: ((state: Int32Array) => unknown) | null = null;
+  private decodeFrozen: Decode | null = null;
+  /** For functions that are sure only to read. */
+  private decodeUnfrozen: Decode | null = null;
   /** Where the registers of the next walk begin. */
   private base = 0;
 
@@ -138,7 +140,7 @@ export class Evaluator implements RunnerHost {
     if (decoder.made + this.plainDecoder.made < this.parts.tuning.decodedObjects) return;
     decoder.made = this.plainDecoder.made = 0;
     this.lasting = new Position();
-    this.decodePlain = null;
+    this.decodeFrozen = this.decodeUnfrozen = null;
   }
 
   /** For a predicate, 1 or 0. For an action, its branches, of which a disabled one has none. */
@@ -181,7 +183,7 @@ export class Evaluator implements RunnerHost {
     try {
       for (; lanes[at] !== 0; lanes[at] &= lanes[at] - 1) {
         this.load(states, lowestLane(lanes[at]) * frame.width);
-        runner.plain = this.plainState();
+        runner.plain = this.plainState(routine);
         truths |= lanes[at] & -lanes[at] & -runner.complete(0);
         this.runs++;
       }
@@ -312,7 +314,7 @@ export class Evaluator implements RunnerHost {
       const events = this.story?.events.length ?? 0;
       const choices = this.story?.choices.length ?? 0;
       try {
-        const result = new Runner(this, routine, recorder, onViews ? undefined : this.plainState()).complete(argument);
+        const result = new Runner(this, routine, recorder, onViews ? undefined : this.plainState(routine)).complete(argument);
         routine.ranPlainly = !onViews;
         const steps = recorder?.finish(result);
         if (recorder) this.noteRecording(routine);
@@ -339,10 +341,15 @@ export class Evaluator implements RunnerHost {
     if (routine.recordings++ < FIRST_RERUNS || routine.recordings % RERUN_EVERY === 0) this.toRerun.add(routine);
   }
 
-  private plainState(): unknown {
-    const { read } = this.frame;
+  private plainState(routine: Routine): unknown {
+    const { read, words } = this.frame;
     for (let word = 0; word < read.length; word++) read[word] = -1;
-    this.decodePlain ??= plainDecoder(this.plainDecoder);
-    return this.decodePlain(this.frame.words);
+    routine.onlyReads ??= routine.kind === "predicate" && this.parts.effects.onlyReads(routine.fn.run);
+    if (routine.onlyReads) {
+      this.decodeUnfrozen ??= plainDecoder(this.plainDecoder, false);
+      return this.decodeUnfrozen(words);
+    }
+    this.decodeFrozen ??= plainDecoder(this.plainDecoder, true);
+    return this.decodeFrozen(words);
   }
 }

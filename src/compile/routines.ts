@@ -33,6 +33,8 @@ export class Routine {
   private groupWalks = 0;
   /** Whether its last run had real objects in place of views. */
   ranPlainly = false;
+  /** Whether it is sure to change none of the objects that it is given. Null until that is asked. */
+  onlyReads: boolean | null = null;
   /**
    * Whether it asks about the values inside a collection piece by piece. At first it branches on each one whole, which
    * makes shorter paths but more of them. The two kinds of path hang under different ids.

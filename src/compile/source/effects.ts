@@ -82,12 +82,20 @@ export class Effects {
 
   readonly isHarmless = (callback: unknown): boolean =>
     this.judge("harmless", callback, (fn, text) => {
-      const { whole } = this;
-      const program = whole && !whole.hasImplicitCalls && whole.code.includes(text) ? whole : null;
-      const given = fn.params.slice(0, 2).flatMap(namesIn);
       const hasDefaults = fn.params.some((it) => it.type !== "Identifier");
-      return [...fn.params, fn.body].every((it) => this.changesNothing(it, program, hasDefaults ? [] : given, fn));
+      return this.hasNoEffect(fn, text, hasDefaults ? [] : fn.params.slice(0, 2).flatMap(namesIn));
     });
+
+  /** Whether it would change nothing even if its arguments were not frozen. */
+  onlyReads(fn: unknown): boolean {
+    return this.judge("only reads", fn, (node, text) => this.hasNoEffect(node, text, []));
+  }
+
+  private hasNoEffect(fn: FunctionNode, text: string, given: readonly string[]): boolean {
+    const { whole } = this;
+    const program = whole && !whole.hasImplicitCalls && whole.code.includes(text) ? whole : null;
+    return [...fn.params, fn.body].every((it) => this.changesNothing(it, program, given, fn));
+  }
 
   private judge(question: string, callback: unknown, test: (fn: FunctionNode, text: string) => boolean): boolean {
     if (typeof callback !== "function") return false;

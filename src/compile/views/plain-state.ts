@@ -91,7 +91,7 @@ export function guarded(value: object, declared: ValueType | null): object {
   return Object.freeze(Object.setPrototypeOf(value, Array.isArray(value) ? both.array : both.record));
 }
 
-type Decode = (state: Packed) => unknown;
+export type Decode = (state: Packed) => unknown;
 
 /** Values of a place of at most this many bits are all kept. More trades memory for fewer decodings. */
 const TABLED_BITS = 12;
@@ -110,20 +110,20 @@ function compile({ type, parts }: Group): (...parts: unknown[]) => Decode {
   const row = inOneCall ? `new Row(${values})` : `Object.setPrototypeOf([${values}], Row.prototype)`;
   const source =
     type instanceof ArrayType
-      ? `return (decoders, places) => (state) => Object.freeze(${row});`
+      ? `return (decoders, places, freezes) => (state) => freezes ? Object.freeze(${row}) : ${row};`
       : `let state, decoders, places;
          class Fields { ${fields.join("\n")} }
          delete Fields.prototype.constructor;
          Object.setPrototypeOf(Fields.prototype, prototype);
-         return (ownDecoders, ownPlaces) => (given) => {
+         return (ownDecoders, ownPlaces, freezes) => (given) => {
            state = given; decoders = ownDecoders; places = ownPlaces;
-           return Object.freeze(new Fields());
+           return freezes ? Object.freeze(new Fields()) : new Fields();
          };`;
   return new Function("Row", "prototype", source)(Row, RECORD_PROTOTYPE);
 }
 
-/** What it has decoded stays alive as long as it does. */
-export function plainDecoder(decoder: Decoder): Decode {
+/** What it has decoded stays alive as long as it does. Freezing takes longer than all the rest. */
+export function plainDecoder(decoder: Decoder, freezes: boolean): Decode {
   const { root, width } = decoder.operations.layout;
   const decoderOf = (place: Place): Decode | null => {
     if (place.kind === "slot" && place.primitive) return null;
@@ -137,7 +137,7 @@ export function plainDecoder(decoder: Decoder): Decode {
     const make = compiled.get(place) ?? compile(place);
     compiled.set(place, make);
     const places = [...place.parts.values()];
-    return remembering(place, make(places.map(decoderOf), places));
+    return remembering(place, make(places.map(decoderOf), places, freezes));
   };
   return decoderOf(root) as Decode;
 }
