@@ -314,7 +314,9 @@ export class Evaluator implements RunnerHost {
       const events = this.story?.events.length ?? 0;
       const choices = this.story?.choices.length ?? 0;
       try {
-        const result = new Runner(this, routine, recorder, onViews ? undefined : this.plainState(routine)).complete(argument);
+        const result = new Runner(this, routine, recorder, onViews ? undefined : this.plainState(routine)).complete(
+          argument,
+        );
         routine.ranPlainly = !onViews;
         const steps = recorder?.finish(result);
         if (recorder) this.noteRecording(routine);

@@ -26,6 +26,9 @@ const spreads = (array, names, bound, ordered) => ({
     (${array}.find((${names}) => #bool<${bound}>) === undefined)`),
   int: lines(`
     ${array}.filter((${names}) => #bool<${bound}>).filter((${names}) => #bool<${bound}>).length
+    ${array}.flatMap((${names}) => #bool<${bound}> ? [#num<${bound}>, 1] : #bool<${bound}> ? 0 : []).reduce((a, b) => a + b + 1, 0)
+    ((all) => { try { return all.flatMap((${names}) => #bool<${bound}> ? fail() : []).length; } catch { return 3; } })(${array})
+    ((all) => { let calls = 0; all.flatMap((${names}) => ++calls > 1 ? [] : [1]); return calls; })(${array})
     ((all) => { const kept = all.filter((${names}) => #bool<${bound}>); all.length = 0; return kept.length + all.length; })(${array})
     ((all, copy = [...all]) => { all.pop(); return copy.length + all.length; })(${array})
     ((all) => { let least = 0; const kept = all.filter((${names}) => #num<${bound}> >= least); least = 9; return kept.length; })(${array})
@@ -312,6 +315,9 @@ const whole = (name, type, domain, item = null) => ({
   edits: [
     `next.${name} = #${type};`,
     ...(item ? [`{ const x = choose($.${name}); next.${name} = #${type}<x:${item}>; }`] : []),
+    ...(item
+      ? [`{ const x = choose($.${name}); if (#bool<x:${item}>) choose([]); next.${name} = next.${name}.delete(x); }`]
+      : []),
     ...(item ? [`next.${name} = next.${name}.delete(choose(#${type}));`] : []),
     ...(item ? [`next.${name} = next.${name}.delete(choose([...#${type}].filter((x) => #bool<x:${item}>)));`] : []),
     ...(item ? [`next.${name} = $.${name}.add(#${item});`] : []),

@@ -24,11 +24,24 @@ const fileOf = ([domain, message], rest) =>
   );
 
 describe.each(Object.entries(SETS))("a spread of a set (%s)", (_, set) => {
-  test("depends only on the members that its filters keep", async () => {
-    const invariant = "[...s.sent].filter((x) => x.n > 2).filter((x) => x.n % 5 === 0).map((x) => x.n).length < 3";
+  test.each([
+    "[...s.sent].filter((x) => x.n > 2).filter((x) => x.n % 5 === 0).map((x) => x.n).length < 3",
+    "[...s.sent].flatMap((x) => (x.n % 5 === 1 ? [x.n, x.n] : [])).length < 7",
+  ])("depends only on the members that are kept, in %s", async (invariant) => {
     const result = await check({ file: fileOf(set, `m.invariant("few", (s) => ${invariant});`) }, { profile: true });
     expect(outcomeOf(result)).toMatchObject({ status: "passed", states: 2 ** 12 });
     expect(result.profile.find(({ role }) => role.includes("few")).runs).toBeLessThan(2 ** 12 / 8);
+  });
+
+  test("gives a choice every option that can go on, when most of them never can", async () => {
+    const rest = `m.action("pick", () => true, (s, next, choose) => {
+        const { n } = choose([...s.sent]);
+        if (n < 10 || (n === 10 && s.sent.size < 9)) choose([]);
+        next.sent = s.sent.filter((x) => x.n !== n);
+      });`;
+    const { claims } = await check({ file: fileOf(set, rest) }, { coverage: true });
+    // Half the subsets have 11. Of the others, those with 10 and at least 8 of the rest can pick.
+    expect(claims[0].coverage.find(({ action }) => action === "pick").enabled).toBe(2 ** 11 + 45 + 10 + 1);
   });
 
   test("may be kept in a memo, and read in a later call", async () => {

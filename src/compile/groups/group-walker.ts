@@ -5,14 +5,13 @@ import type { Callee, Callees, EvaluatorParts } from "../evaluator.ts";
 import type { Members } from "../layout.ts";
 import { lengthened } from "../memory.ts";
 import type { Routine } from "../routines.ts";
-import { DEAD, type Op } from "../trees/operations.ts";
+import { DEAD, Op } from "../trees/operations.ts";
 import { BRANCHES_SHIFT, REGISTERS_SHIFT } from "../trees/recorder.ts";
 import { childOf, LINK, OPERANDS, TARGET } from "../trees/trees.ts";
-import { strideOf } from "../values/tags.ts";
-import { HEAD } from "../values/term-store.ts";
 import { Computations } from "./computations.ts";
 import { Groups } from "./groups.ts";
-import { operandIn, RESULT, Rows, STATE } from "./rows.ts";
+import { type KeyList, KeyLists } from "./key-lists.ts";
+import { operandIn, RESULT, Rows, STATE, stateIn } from "./rows.ts";
 import { type CallbackWalker, Searches } from "./searches.ts";
 
 export class GroupWalker implements CallbackWalker {
@@ -24,6 +23,7 @@ export class GroupWalker implements CallbackWalker {
   enabled: Int32Array = new Int32Array(0);
   onRemark: (text: string) => void = () => {};
   private readonly groups = new Groups();
+  private readonly lists: KeyLists;
   private readonly searches: Searches;
   private readonly computations: Computations;
   /** The rows that have come to the end of a function. */
@@ -36,7 +36,8 @@ export class GroupWalker implements CallbackWalker {
     this.rows = new Rows(parts.operations.layout, this.groups);
     this.rowLength = this.rows.length;
     this.computations = new Computations(parts.operations, this.rows, this.groups);
-    this.searches = new Searches(parts.trees, parts.operations, this.rows, this.groups, this);
+    this.lists = new KeyLists(parts.operations.layout.pool.terms, this.rows, this.groups);
+    this.searches = new Searches(parts.trees, parts.operations, this.rows, this.groups, this.lists, this);
   }
 
   /** Takes the first `count` states of an array. */
@@ -79,7 +80,7 @@ export class GroupWalker implements CallbackWalker {
   private open(lanes: Int32Array, batches: number): void {
     const { groups, rows } = this;
     rows.start(this.rowLength);
-    this.searches.reset();
+    this.lists.reset();
     groups.ensure(LANES * batches);
     const { items } = groups;
     let count = 0;
@@ -216,19 +217,21 @@ export class GroupWalker implements CallbackWalker {
       case 21 satisfies typeof Op.choose:
         return this.choose(link, a, target, from, to);
       case 22 satisfies typeof Op.chooseKey:
-        return this.chooseKey(link, aAt, a, target, from, to);
+        return this.chooseKey(this.lists.ofTerms(node, aAt, a, from, to), node, null, aAt, a, target, from, to);
       case 23 satisfies typeof Op.chooseMember:
-        return this.chooseMember(link, sets[a], b, target, from, to);
-      case 24 satisfies typeof Op.searchKeys:
-        this.searches.listKeys(node, aAt, a, from, to);
-        this.searches.ask(node, null, b, base);
-        groups.split(link, from, this.searches.conclude(b, aAt, a, target, from, to));
+        return this.chooseKey(this.lists.ofBits(node, sets[a], b, from, to), node, sets[a], 0, b, target, from, to);
+      case 24 satisfies typeof Op.searchKeys: {
+        const calls = this.lists.ofTerms(node, aAt, a, from, to);
+        this.searches.ask(calls, node, null, b, base);
+        groups.split(link, from, this.searches.conclude(calls, b, aAt, a, target, from, to));
         return false;
-      case 25 satisfies typeof Op.searchMembers:
-        this.searches.listMembers(node, sets[a], b, from, to);
-        this.searches.ask(node, sets[a], c, base);
-        groups.split(link, from, this.searches.conclude(c, 0, 0, target, from, to));
+      }
+      case 25 satisfies typeof Op.searchMembers: {
+        const calls = this.lists.ofBits(node, sets[a], b, from, to);
+        this.searches.ask(calls, node, sets[a], c, base);
+        groups.split(link, from, this.searches.conclude(calls, c, 0, 0, target, from, to));
         return false;
+      }
       case 26 satisfies typeof Op.call:
         return this.callSubroutine(link, a, b, target, from, to);
       default:
@@ -270,54 +273,53 @@ export class GroupWalker implements CallbackWalker {
     const { top } = groups;
     for (let i = from; i < to; i++) {
       const first = groups.top;
-      if (!this.rows.fork(groups.items[i], count, live)) this.miss(i, i + 1);
+      if (this.rows.mayChoose(groups.items[i], count)) this.rows.fork(groups.items[i], count, live);
+      else this.miss(i, i + 1);
       for (let at = first, { answers } = groups; at < groups.top; at++) answers[at] = at - first;
     }
     groups.split(link, top, groups.top);
     return false;
   }
 
-  private chooseKey(link: number, at: number, constant: number, live: number, from: number, to: number): false {
+  /** The operand is the collection, or the side of a set of bits. Such a set's paths hang by rank. */
+  private chooseKey(
+    { keys, ends }: KeyList,
+    node: number,
+    place: Members | null,
+    at: number,
+    constant: number,
+    live: number,
+    from: number,
+    to: number,
+  ): false {
     const { groups, rows } = this;
-    const { edits, layout } = this.parts.operations;
-    const terms = layout.pool.terms.words;
-    const { top } = groups;
-    for (let i = from; i < to; i++) {
-      const id = operandIn(rows.words, groups.items[i], at, constant);
-      const [count, stride, first] = [edits.size(id), strideOf(layout.pool.terms.tagOf(id)) || 1, groups.top];
-      if (count === 0) this.takeNone(i, 0);
-      else if (!rows.fork(groups.items[i], count, live)) this.miss(i, i + 1);
-      else for (let key = 0; key < count; key++) groups.answers[first + key] = terms[id + HEAD + key * stride];
+    const { edits } = this.parts.operations;
+    const { top, height } = groups;
+    const toRank = place === null ? 0 : 1;
+    for (let i = from, first = 0; i < to; first = ends[i++ - from]) {
+      const row = groups.items[i];
+      const operand = operandIn(rows.words, row, at, constant);
+      const options = place === null ? edits.size(operand) : rows.sizeOf(place, stateIn(rows.words, row, operand));
+      const count = ends[i - from] - first;
+      if (options > 0 && !rows.mayChoose(row, options)) this.miss(i, i + 1);
+      else if (count === 0) this.end(0, DEAD, i, i + 1);
+      else {
+        rows.fork(row, count, live);
+        for (let key = 0, { answers } = groups; key < count; key++)
+          answers[groups.top - count + key] = keys[first + key] - toRank;
+      }
     }
+    this.lists.release();
+    const { words } = this.parts.trees;
+    const link = words[node + LINK];
     groups.split(link, top, groups.top);
-    return false;
-  }
-
-  private chooseMember(link: number, place: Members, side: number, live: number, from: number, to: number): false {
-    const { groups, rows } = this;
-    const { top } = groups;
-    rows.noteRead(place);
-    for (let i = from; i < to; i++) {
-      const state = rows.stateAt(groups.items[i], side);
-      const count = rows.sizeOf(place, state);
-      let at = groups.top;
-      if (count === 0) this.takeNone(i, -1);
-      else if (!rows.fork(groups.items[i], count, live)) this.miss(i, i + 1);
-      else
-        for (const { word, mask, shift, firstRank } of place.segments)
-          for (let rest = rows.words[state + word] & mask; rest !== 0; rest &= rest - 1)
-            groups.answers[at++] = firstRank + lowestLane(rest) - shift;
+    // An option whose branch ends at once in an empty choice, whatever the state, need not be taken again.
+    for (const key of groups.keysAbove(height)) {
+      const path = childOf(words, link, key);
+      if (path !== 0 && words[path] === Op.end && words[path + OPERANDS] === DEAD)
+        this.lists.passOver(node, place, key + toRank);
     }
-    groups.split(link, top, groups.top);
     return false;
-  }
-
-  /** The row goes on with the answer that stands for an empty collection. */
-  private takeNone(position: number, answer: number): void {
-    const { groups } = this;
-    groups.ensure(groups.top + 1);
-    groups.items[groups.top] = groups.items[position];
-    groups.answers[groups.top++] = answer;
   }
 
   private leaveToLongerRows(register: number, from: number, to: number): false {

@@ -53,6 +53,13 @@ export class Groups {
     this.height = height;
   }
 
+  /** The keys of the groups that were pushed since the stack had this height. */
+  keysAbove(height: number): number[] {
+    const keys: number[] = [];
+    for (let at = height; at < this.height; at += GROUP) keys.push(this.stack[at + 1]);
+    return keys;
+  }
+
   /** Pushes a group for each distinct answer, with that answer as its key. Each keeps the order of its items. */
   split(link: number, from: number, to: number): void {
     if (from === to) return;

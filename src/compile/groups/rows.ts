@@ -27,6 +27,11 @@ export function operandIn(words: Int32Array, row: number, at: number, constant: 
   return at === 0 ? constant : words[row + at];
 }
 
+/** Where the state of one side lies. */
+export function stateIn(words: Int32Array, row: number, side: number): number {
+  return side === BEFORE ? words[row + BEFORE_AT] : row + NEXT;
+}
+
 export class Rows {
   words: Int32Array = new Int32Array(256);
   top = 0;
@@ -90,11 +95,6 @@ export class Rows {
     }
   }
 
-  /** Where the state of one side lies. */
-  stateAt(row: number, side: number): number {
-    return side === BEFORE ? this.words[row + BEFORE_AT] : row + NEXT;
-  }
-
   /** Leaves some bits of one side in the answers, and in the register at `target`. */
   extract(word: number, shift: number, mask: number, side: number, target: number, from: number, to: number): void {
     const { words } = this;
@@ -102,8 +102,7 @@ export class Rows {
     if (word < this.width) this.read[word] |= mask << shift;
     for (let i = from; i < to; i++) {
       const row = items[i];
-      const state = side === BEFORE ? words[row + BEFORE_AT] : row + NEXT;
-      answers[i] = words[row + target] = (words[state + word] >>> shift) & mask;
+      answers[i] = words[row + target] = (words[stateIn(words, row, side) + word] >>> shift) & mask;
     }
   }
 
@@ -112,7 +111,7 @@ export class Rows {
     const { items, answers } = this.groups;
     this.noteRead(place);
     for (let i = from; i < to; i++)
-      answers[i] = words[items[i] + target] = this.sizeOf(place, this.stateAt(items[i], side));
+      answers[i] = words[items[i] + target] = this.sizeOf(place, stateIn(words, items[i], side));
   }
 
   sizeOf({ segments }: Members, state: number): number {
@@ -163,18 +162,20 @@ export class Rows {
     }
   }
 
-  /**
-   * Makes a row into `count` of them, with the words before `live` alike, and appends them all to the groups' items.
-   * False if that would pass a limit, which is for a run to report.
-   */
-  fork(row: number, count: number, live: number): boolean {
-    const { groups, branches, length } = this;
-    const state = this.words[row + STATE];
+  /** Counts a choice among some options. False if that passes a limit, which is for a run to report. */
+  mayChoose(row: number, options: number): boolean {
+    const { words, branches } = this;
+    const state = words[row + STATE];
+    if (words[row + CHOICES]++ >= LIMITS.choices || options > LIMITS.branches - branches[state] + 1) return false;
+    branches[state] += options - 1;
+    return this.top + (options - 1) * this.length <= MOST_WORDS;
+  }
+
+  /** Makes a row into `count` of them, with the words before `live` alike, and appends them all to the groups' items. */
+  fork(row: number, count: number, live: number): void {
+    const { groups, length } = this;
     const end = this.top + (count - 1) * length;
-    if (this.words[row + CHOICES]++ >= LIMITS.choices || count > LIMITS.branches - branches[state] + 1) return false;
-    if (end > MOST_WORDS) return false;
     if (end > this.words.length) this.words = lengthened(this.words, end);
-    branches[state] += count - 1;
     groups.ensure(groups.top + count);
     const { words } = this;
     const { items } = groups;
@@ -189,7 +190,6 @@ export class Rows {
     words[last + LATER] = later;
     this.top = end;
     groups.top = at;
-    return true;
   }
 
   /** The most branches that `writeEffects` can give for a state. */

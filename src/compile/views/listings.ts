@@ -1,5 +1,5 @@
-// An array of a collection's contents, in a recorded run. Until something looks inside it, `filter`, `some`, `every`,
-// `find` and `length` are asked of the collection, so the run does not depend on the members that they pass over.
+// An array of a collection's contents, in a recorded run. Until something looks inside it, its searches and its
+// `length` are asked of the collection, so the run does not depend on the members that they pass over.
 import type { Entries, Test } from "../../model/collections/entries.ts";
 import { STANDS_FOR } from "../source/effects.ts";
 import { PRINT, printable } from "./printable.ts";
@@ -34,6 +34,14 @@ const SEARCHES: Readonly<Record<string, Search>> = {
   find(it, callback) {
     const kept = it.filtered(callback);
     return kept && { found: kept.array[0] };
+  },
+  flatMap(it, callback) {
+    const givesAny = (item: never): boolean => {
+      const given = callback(item);
+      return !Array.isArray(given) || given.length > 0;
+    };
+    const kept = it.filtered(Object.assign(givesAny, { [STANDS_FOR]: callback }));
+    return kept && Array.prototype.flatMap.call(kept.array, callback as () => unknown);
   },
 };
 
