@@ -97,13 +97,15 @@ function source(width: number): string {
   // A write that changes nothing is common, and the planes show in which lanes it does, for all of them at once.
   const movingLanes = `
     const group = groupOf[leaves[leaf + ${SUBJECT}]];
-    let rest = lanes & ~asleep[group - 1];
+    let written = 0;
+    ${eachWord((word) => `written |= ~leaves[branch + 2 * ${word}];`)}
+    let rest = lanes & ~asleep[group - 1] & ((written | (0 - written)) >> 31);
     if (rest !== 0 && leaves[leaf + ${MAY_IDLE}] !== 0) {
       let moving = 0;
       ${eachWord(
         (word) => `
-        for (let written = ~leaves[branch + 2 * ${word}]; written !== 0; written &= written - 1) {
-          const bit = 31 - Math.clz32(written & (0 - written));
+        for (let bits = ~leaves[branch + 2 * ${word}]; bits !== 0; bits &= bits - 1) {
+          const bit = 31 - Math.clz32(bits & (0 - bits));
           moving |= planes[32 * ${word} + bit] ^ ((leaves[branch + 2 * ${word} + 1] << (31 - bit)) >> 31);
         }`,
       )}
