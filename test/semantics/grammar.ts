@@ -30,6 +30,8 @@ const spreads = (array, names, bound, ordered) => ({
     ((all) => { try { return all.flatMap((${names}) => #bool<${bound}> ? fail() : []).length; } catch { return 3; } })(${array})
     ((all) => { let calls = 0; all.flatMap((${names}) => ++calls > 1 ? [] : [1]); return calls; })(${array})
     ((all) => { const kept = all.filter((${names}) => #bool<${bound}>); all.length = 0; return kept.length + all.length; })(${array})
+    ((held) => ${array}.filter((${names}) => held.at(#num<${bound}> % 2) === undefined).length + (held.at(1) === undefined ? 0 : 1))(${array})
+    ((held) => ${array}.filter((${names}) => held.slice(0).filter((${names}) => #bool<${bound}>).length === #num<${bound}>).length)(${array})
     ((all, copy = [...all]) => { all.pop(); return copy.length + all.length; })(${array})
     ((all) => { let least = 0; const kept = all.filter((${names}) => #num<${bound}> >= least); least = 9; return kept.length; })(${array})
     ((all) => { let calls = 0; all.filter((${names}) => ++calls > 0); return calls; })(${array})

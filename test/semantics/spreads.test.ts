@@ -92,3 +92,45 @@ test.each([
   const file = scratchFile("spec.js", specText("sent: setOf(int(0, 8)), log: listOf(listOf(int(0, 8), 9), 1)", body));
   expect(outcomeOf(await check({ file }))).toMatchObject({ status: "passed", states: 2 * 2 ** 9 });
 });
+
+/** The invariant is false only after the last step, by when the rest of a long search has been learned. */
+async function lateOutcome(variables, start, change, invariant) {
+  const body = `m.init((first) => { ${start} });
+    m.action("x", (s) => s.x < 60, (s, next) => { next.x++; });
+    m.action("y", (s) => s.y < 20 && s.x < 60, (s, next) => { next.y++; });
+    m.action("bug", (s) => s.x === 60 && s.y === 10, (s, next) => { next.x++; ${change} });
+    m.terminal(() => true);
+    m.invariant("late", (s) => { ${invariant} });`;
+  const file = scratchFile("spec.js", specText(`x: int(0, 61), y: int(0, 20), ${variables}`, body));
+  return outcomeOf(await check({ file }));
+}
+
+describe.each(["setOf(int(0, 20))", "setOf(int(0, 999_999))", "value(ISet())"])("a spread of %s", (domain) => {
+  test.each([
+    ["its later calls", "!s.want.some((x) => held.includes(x))"],
+    ["the code after it", "s.want.some((x) => x === 1 && held[0] === 9) || !held.includes(2)"],
+  ])("that is first read in a callback counts as read by %s", async (_, verdict) => {
+    const outcome = await lateOutcome(
+      `want: ${domain}, held: ${domain}`,
+      "first.want = first.want.add(1).add(2); first.held = first.held.add(5);",
+      "next.held = s.held.add(2); next.want = s.want.delete(1);",
+      `const held = [...s.held]; return ${verdict};`,
+    );
+    expect(outcome).toMatchObject({ status: "failed", violatedIn: 71 });
+  });
+});
+
+describe.each(["mapOf(int(0, 3), int(0, 30))", "value(IMap())"])("a spread of %s", (domain) => {
+  test.each([
+    "for (const pair of pairs.filter(([, left]) => left > 0)) pair[1]--;",
+    "pairs.find(([key]) => key === 0)[1]--;",
+  ])("is searched as it is after %s", async (edit) => {
+    const outcome = await lateOutcome(
+      `leases: ${domain}`,
+      "first.leases = first.leases.set(0, 9);",
+      "next.leases = s.leases.set(0, 1);",
+      `if (s.x + s.y < 70) return true; const pairs = [...s.leases]; ${edit} return pairs.every(([, left]) => left > 0);`,
+    );
+    expect(outcome).toMatchObject({ status: "failed", violatedIn: 71 });
+  });
+});

@@ -24,7 +24,7 @@ export interface Step {
 }
 
 /** The whole run, or one call of a callback in it. What was found out inside a callback is unknown after it. */
-interface Scope {
+export interface Scope {
   open: boolean;
   readonly steps: Step[];
 }
@@ -88,7 +88,7 @@ function live(it: Operand): Operand {
 export class Recorder {
   /** False once the run has ended or was given up, after which nothing more is written down. */
   recording = true;
-  private scope: Scope = { open: true, steps: [] };
+  scope: Scope = { open: true, steps: [] };
   private readonly ofConstants = new Map<number, Computed[]>();
   private registers = 0;
   private length = 0;

@@ -2,6 +2,7 @@
 // `length` are asked of the collection, so the run does not depend on the members that they pass over.
 import type { Entries, Test } from "../../model/collections/entries.ts";
 import { STANDS_FOR } from "../source/effects.ts";
+import type { Recorder, Scope } from "../trees/recorder.ts";
 import { PRINT, printable } from "./printable.ts";
 import type { Run } from "./run.ts";
 
@@ -72,8 +73,8 @@ const FILLING: ProxyHandler<unknown[]> = Object.fromEntries(
 
 export class Listing implements ProxyHandler<unknown[]> {
   readonly array: unknown[];
-  isFilled = false;
   private readonly target: unknown[] = printable([]);
+  private filledIn: Scope | null = null;
 
   /** `pairs` has the pair of each key, which is one object in an array and in all that are filtered from it. */
   constructor(
@@ -87,8 +88,14 @@ export class Listing implements ProxyHandler<unknown[]> {
     run.listings.push(this);
   }
 
-  /** A callback must not see a position, the array, or a pair as an object. */
+  /** What a search's callback has read counts only for that call, so after it the array must be filled again. */
+  get isFilled(): boolean {
+    return this.filledIn?.open === true;
+  }
+
+  /** A callback must not see a position, the array, or a pair as an object. A pair that is out may have been edited. */
   maySearchWith(callback: unknown): boolean {
+    if (this.pairs.size > 0) return false;
     const { effects } = this.run.setting;
     const takes = effects.parameterOf(callback);
     return (this.item === "pair" ? takes === "a pair" : takes !== null) && effects.isHarmless(callback);
@@ -116,13 +123,15 @@ export class Listing implements ProxyHandler<unknown[]> {
     if (this.isFilled) return;
     const { source, item, pairs } = this;
     const items = Array.from(source.keys(), (key) => {
-      if (item !== "pair") return item === "key" ? key : source.get(key);
-      if (!pairs.has(key)) pairs.set(key, [key, source.get(key)]);
+      if (item === "key") return key;
+      const value = source.get(key);
+      if (item === "value") return value;
+      if (!pairs.has(key)) pairs.set(key, [key, value]);
       return pairs.get(key);
     });
-    for (const it of items) this.target.push(it);
+    for (let i = 0; i < items.length; i++) this.target[i] = items[i];
     Reflect.deleteProperty(this.target, PRINT);
-    this.isFilled = true;
+    this.filledIn = (this.run.recorder as Recorder).scope;
   }
 
   get(target: unknown[], key: string | symbol, receiver: unknown): unknown {
