@@ -244,9 +244,15 @@ export class Bdds {
     const ofA = nodes[4 * a + VARIABLE];
     const ofB = nodes[4 * b + VARIABLE];
     const top = levelOf[ofA] <= levelOf[ofB] ? ofA : ofB;
-    const low = this.apply(operation, ofA === top ? nodes[4 * a + LOW] : a, ofB === top ? nodes[4 * b + LOW] : b);
-    const high = this.apply(operation, ofA === top ? nodes[4 * a + HIGH] : a, ofB === top ? nodes[4 * b + HIGH] : b);
-    return this.remember(entry, operation, a, b, table.make(top, low, high));
+    const a0 = ofA === top ? nodes[4 * a + LOW] : a;
+    const a1 = ofA === top ? nodes[4 * a + HIGH] : a;
+    const b0 = ofB === top ? nodes[4 * b + LOW] : b;
+    const b1 = ofB === top ? nodes[4 * b + HIGH] : b;
+    const low = this.apply(operation, a0, b0);
+    const high = this.apply(operation, a1, b1);
+    // The result is often an operand, and a look in the table is a miss in the processor's cache.
+    const result = low === a0 && high === a1 ? a : low === b0 && high === b1 ? b : table.make(top, low, high);
+    return this.remember(entry, operation, a, b, result);
   }
 
   /** The image or the preimage, with the renaming between a bit's two variables done on the way. */
@@ -282,7 +288,8 @@ export class Bdds {
       low = this.apply(OR, this.step(operation, states0, stay0), this.step(operation, states1, forward ? fall : rise));
       high = this.apply(OR, this.step(operation, states1, stay1), this.step(operation, states0, forward ? rise : fall));
     }
-    return this.remember(entry, operation, states, relation, table.make(top, low, high));
+    const result = low === states0 && high === states1 ? states : table.make(top, low, high);
+    return this.remember(entry, operation, states, relation, result);
   }
 
   private quantify(operation: number, states: Bdd): Bdd {
