@@ -19,6 +19,9 @@ export class RetryUnreduced extends Error {
 /** Renamed states to spend on testing whole orbits. After that each state gets one random renaming. */
 export const THOROUGH_TESTS = 20_000;
 
+/** How far back to look for an equal successor. More saves renamings, and slows down states with very many. */
+const MOST_COMPARED = 16;
+
 /** A state of the batch that was visited, and a renaming to test it under. */
 type Trial = readonly [lane: number, permutation: Permutation];
 
@@ -80,10 +83,23 @@ export class DeclarationTest {
     const original = visited.expanding ? visited : this.expandedAgain(words, count);
     original.emitLabelled(this.successors);
     for (const positions of this.byLane) positions.length = 0;
-    for (let i = 0; i < this.successors.count; i++) this.byLane[this.successors.origins.view[i] & 31].push(i);
+    for (let i = 0; i < this.successors.count; i++) this.noteSuccessor(i);
     for (let first = 0; first < trials.length; first += LANES)
       this.compare(original, trials.slice(first, first + LANES));
   };
+
+  /** Steps of one kind to one state, as when a message is sent again, need only one test between them. */
+  private noteSuccessor(position: number): void {
+    const { width } = this.interpreter.layout;
+    const [out, origins] = [this.successors.out.view, this.successors.origins.view];
+    const known = this.byLane[origins[position] & 31];
+    for (let i = Math.max(0, known.length - MOST_COMPARED); i < known.length; i++) {
+      let word = 0;
+      while (word < width && out[known[i] * width + word] === out[position * width + word]) word++;
+      if (word === width && this.kinds[origins[known[i]] >>> 5] === this.kinds[origins[position] >>> 5]) return;
+    }
+    known.push(position);
+  }
 
   private expander(): Expander {
     const { question } = this;
@@ -108,7 +124,8 @@ export class DeclarationTest {
       for (const generator of this.generators) {
         const composed = permutation.map((id) => generator[id]);
         this.group.apply(composed, state, 0, this.successor, 0);
-        if (!found.has(this.successor.join())) found.set(this.successor.join(), composed);
+        const key = this.successor.join();
+        if (!found.has(key)) found.set(key, composed);
       }
     }
     this.credit -= found.size;
@@ -151,8 +168,9 @@ export class DeclarationTest {
       [expected, actual],
       [actual, expected],
     ]) {
-      for (const [hash, origin] of ones) {
+      for (const hash of ones.keys()) {
         if (others.has(hash)) continue;
+        const origin = ones.get(hash) as number;
         const { name, site } = original.actions[origin >>> 5];
         const [lane, permutation] = trials[origin & 31];
         throw this.broken(
