@@ -299,7 +299,7 @@ export class Evaluator implements RunnerHost {
     routine.credit = Math.min(routine.credit + tuning.creditPerRun, MOST_SAVED * tuning.firstRecordings);
     if (routine.credit < 1 && routine.branchedOnParts && !routine.piecewise)
       routine.turnPiecewise(tuning.firstRecordings);
-    const { treeId } = routine;
+    const { id, manner, searchesMaps } = routine;
     const records = learns && (learning === "always" || routine.credit >= 1);
     let onViews = records || learning === "never" || routine.unrecorded++ < tuning.runsOnViews || routine.reflective;
     // Only views tell which bits a refinement's map reads, and its answers are remembered by those.
@@ -310,7 +310,7 @@ export class Evaluator implements RunnerHost {
     // What a run reads is not what a walk of its path would.
     if (learning !== "never") frame.observer = null;
     for (;;) {
-      const recorder = records ? new Recorder(routine.piecewise) : null;
+      const recorder = records ? new Recorder(routine.piecewise, searchesMaps) : null;
       const events = this.story?.events.length ?? 0;
       const choices = this.story?.choices.length ?? 0;
       try {
@@ -321,7 +321,8 @@ export class Evaluator implements RunnerHost {
         const steps = recorder?.finish(result);
         if (recorder) this.noteRecording(routine);
         routine.branchedOnParts ||= recorder?.branchedOnParts === true;
-        if (steps && trees.graft(treeId, argument, steps) === "conflict") routine.learnable = false;
+        if (recorder?.lookedInsideMap) routine.stopSearchingMaps();
+        if (steps && trees.graft(id, manner, argument, steps) === "conflict") routine.learnable = false;
         return result;
       } catch (thrown) {
         if (recorder) recorder.recording = false;

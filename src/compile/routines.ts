@@ -9,7 +9,8 @@ import type { Trees } from "./trees/trees.ts";
 import type { Tuning } from "./tuning.ts";
 import type { ValuePool } from "./values/value-pool.ts";
 
-const PIECEWISE = 1 << 30;
+const PIECEWISE = 1;
+const WHOLE_MAPS = 2;
 const MISSES_PER_HIT = 2;
 /** While a tree rests, it is walked and added to once in this many calls. Rarer saves futile walks, and sees late reuse later. */
 const WALK_EVERY = 16;
@@ -37,10 +38,12 @@ export class Routine {
   onlyReads: boolean | null = null;
   /**
    * Whether it asks about the values inside a collection piece by piece. At first it branches on each one whole, which
-   * makes shorter paths but more of them. The two kinds of path hang under different ids.
+   * makes shorter paths but more of them.
    */
   piecewise = false;
   branchedOnParts = false;
+  /** Whether `map` on an Immutable.js Map is recorded as a search, which pays only if nothing looks inside its result. */
+  searchesMaps = true;
   /** False once two runs on the same answers have gone different ways, as they do with a memo. */
   learnable = true;
   /** True once it has asked an object what kind it is. */
@@ -67,14 +70,18 @@ export class Routine {
 
   /** Where its paths hang, or zero. If another thread has come to ask piece by piece, so does this one. */
   nodeIn(trees: Trees): number {
-    if (!this.piecewise && this.branchedOnParts && trees.nodeOf(this.id ^ PIECEWISE) !== 0)
+    if (!this.piecewise && this.branchedOnParts && trees.nodeOf(this.id, this.manner | PIECEWISE) !== 0)
       this.turnPiecewise(this.credit);
-    this.node ||= trees.nodeOf(this.treeId);
+    this.node ||= trees.nodeOf(this.id, this.manner);
     return this.node;
   }
 
   turnPiecewise(credit: number): void {
     Object.assign(this, { piecewise: true, node: 0, misses: 0, credit });
+  }
+
+  stopSearchingMaps(): void {
+    Object.assign(this, { searchesMaps: false, node: 0, misses: 0 });
   }
 
   /** Answers from its tree earn recordings, and each makes up for a few misses. */
@@ -83,8 +90,9 @@ export class Routine {
     this.misses = Math.max(0, Math.min(this.misses, 2 * missesToRest) - MISSES_PER_HIT * count);
   }
 
-  get treeId(): number {
-    return this.piecewise ? this.id ^ PIECEWISE : this.id;
+  /** Paths that were recorded in different manners do not fit together, so each manner has a tree of its own. */
+  get manner(): number {
+    return (this.piecewise ? PIECEWISE : 0) | (this.searchesMaps ? 0 : WHOLE_MAPS);
   }
 }
 

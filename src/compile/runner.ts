@@ -58,10 +58,17 @@ export interface RunnerHost {
   warn(text: string): void;
 }
 
+const HASH_IN_CALLBACK = new Error("a search's callback asked for a hash");
+
 let active: Runner | null = null;
 
 hooks.noteUpdate = () => active?.noteUpdate() ?? null;
 hooks.noteCopy = (value) => active?.noteCopy(value);
+// Immutable.js keeps a collection's hash, so later calls of a callback would use the state without asking. A callback
+// that throws has its search made in the ordinary way.
+hooks.noteHash = () => {
+  if (active?.run.recorder?.isInCallback) throw HASH_IN_CALLBACK;
+};
 hooks.strayRead = (text, trap) => {
   if (active && ownerOf(callsUnderWay(trap, 1)[0]) === "user") refuse(text);
 };

@@ -38,6 +38,8 @@ export const hooks = {
   strayRead(_text: string, _trap: CallableFunction): void {},
   /** A collection has taken a copy of the value. */
   noteCopy(_value: unknown): void {},
+  /** A hash of a value from the state has been asked for. */
+  noteHash(): void {},
   raise(_flag: number): void {},
   isRaised: (_flag: number): boolean => false,
   noteUpdate: (): Update | null => null,

@@ -11,7 +11,7 @@ const MOST_ROWS = 15;
 /** The variable on whose values the most paths split. */
 function widestOf({ layout, parts }: Interpreter, routines: readonly Routine[]): string | null {
   const widths = new Map<string, number>();
-  for (const [index, paths] of routines.flatMap(({ treeId }) => [...parts.trees.widths(treeId)])) {
+  for (const [index, paths] of routines.flatMap(({ id, manner }) => [...parts.trees.widths(id, manner)])) {
     const slot = layout.slots[index];
     const { path } = layout.sets.find(({ slots }) => slots.includes(slot)) ?? slot ?? { path: "" };
     const variable = path.replace(/\[\d+\]/g, "[]");

@@ -1,6 +1,6 @@
 // What the whole text of a spec shows about the functions in it. It only ever permits a shortcut: where it shows too
 // little, the check is slower and no different.
-import { type AnyNode, childrenOf, isFunction, memberName, namesIn, parse, walk } from "./syntax.ts";
+import { type AnyNode, childrenOf, isFunction, memberName, namesIn, parse, SPREAD, walk } from "./syntax.ts";
 
 /** With any of these, code can tell one prototype from another, or reach code that cannot be read here. */
 const REFLECTIVE = new Set(
@@ -13,6 +13,16 @@ const SEEING_HIDDEN_KEYS = new Set(
 );
 const IMPLICIT_CALLS = ["valueOf", "toString", "toPrimitive", "iterator", "equals", "hashCode"];
 const ITERATORS = ["keys", "values", "entries", "matchAll"];
+const STORING = ["push", "unshift", "set", "add"];
+/** What makes a lazy sequence of Immutable.js, and the methods that are done with one. */
+const LAZY = new Set(
+  `Seq Range Repeat Collection Iterable fromJS toSeq toKeyedSeq toIndexedSeq toSetSeq keySeq valueSeq entrySeq
+   fromEntrySeq`.split(/\s+/),
+);
+const FINISHING = new Set(
+  `toArray toObject toList toSet toOrderedSet toMap toOrderedMap toStack toJS count some every reduce forEach join max min
+   maxBy minBy first last find includes contains has isEmpty equals isSubset isSuperset`.split(/\s+/),
+);
 
 /** What esbuild adds in order to export names. It touches nothing else. */
 const BUNDLER_HELPERS = ["__defProp", "__export"];
@@ -26,7 +36,7 @@ export class Program {
   seesHiddenKeys = false;
   /** Whether a mere read or conversion could run its code. */
   hasImplicitCalls = false;
-  /** Whether it may keep an iterator in a variable, where a callback could use it up. */
+  /** Whether it may keep an iterator that a callback could use up, or a lazy sequence that would remember one's reads. */
   keepsIterators = false;
   /** The names of properties that may hold one of its own functions. */
   readonly methods = new Set<string>();
@@ -47,7 +57,12 @@ export class Program {
       (it) => !(it.type === "VariableDeclaration" && BUNDLER_HELPERS.includes(namesIn(it.declarations[0].id)[0])),
     );
     for (const part of own) walk(part, (node, parent) => this.note(node, parent));
-    for (const part of own) walk(part, (node, parent) => this.noteIterator(node, parent));
+    const parents = new Map<AnyNode, AnyNode | null>();
+    for (const part of own) walk(part, (node, parent) => parents.set(node, parent));
+    for (const [node, parent] of parents) {
+      this.noteIterator(node, parent);
+      this.keepsIterators ||= this.makesLazy(node, parent) && !this.isFinished(node, parents);
+    }
     this.hasImplicitCalls ||= this.reflective || IMPLICIT_CALLS.some((name) => this.methods.has(name));
   }
 
@@ -100,6 +115,29 @@ export class Program {
     if (name !== null && !isData) this.methods.add(name);
   }
 
+  /** Whether it is a use of something that makes a lazy sequence. */
+  private makesLazy(node: AnyNode, parent: AnyNode | null): boolean {
+    if (node.type === "Literal") return LAZY.has(node.value as string) && this.importOf(parent) === null;
+    if (node.type !== "Identifier" || (parent?.type === "VariableDeclarator" && parent.id === node)) return false;
+    return LAZY.has(node.name) || this.valuesOf(node.name).some((it) => LAZY.has(this.importOf(it) as string));
+  }
+
+  /** Whether the chain of calls around a node ends in a plain result, a spread or a loop. */
+  private isFinished(node: AnyNode, parents: ReadonlyMap<AnyNode, AnyNode | null>): boolean {
+    const parent = parents.get(node);
+    if (parent?.type === "MemberExpression") return !parent.computed && this.isFinished(parent, parents);
+    if (parent?.type === "CallExpression" && parent.callee === node) {
+      const name = memberName(node) as string;
+      return (FINISHING.has(name) && !this.methods.has(name)) || this.isFinished(parent, parents);
+    }
+    const isSpread =
+      parent?.type === "CallExpression" && parent.callee.type === "Identifier" && parent.callee.name === SPREAD;
+    return (
+      node.type === "CallExpression" &&
+      (isSpread || parent?.type === "SpreadElement" || parent?.type === "ForOfStatement")
+    );
+  }
+
   private noteIterator(node: AnyNode, parent: AnyNode | null): void {
     if (node.type !== "CallExpression" || !ITERATORS.includes(memberName(node.callee) as string)) return;
     const { object } = node.callee as { object: AnyNode };
@@ -107,7 +145,7 @@ export class Program {
     const callee = parent?.type === "CallExpression" || parent?.type === "NewExpression" ? parent.callee : null;
     const name = callee?.type === "Identifier" ? callee.name : memberName(callee);
     const isUsedUp =
-      name !== null && !this.methods.has(name) && !this.valuesOf(name).some(isFunction) && name !== "push";
+      name !== null && !this.methods.has(name) && !this.valuesOf(name).some(isFunction) && !STORING.includes(name);
     this.keepsIterators ||= !(isUsedUp || parent?.type === "SpreadElement" || parent?.type === "ForOfStatement");
   }
 }

@@ -94,8 +94,18 @@ export class Recorder {
   private length = 0;
   /** Whether it has branched on the whole of a value inside a collection, where it could have asked less. */
   branchedOnParts = false;
+  /** Whether it was given up because it looked inside the result of a `map` that was recorded as a search. */
+  lookedInsideMap = false;
+  private readonly whole = this.scope;
 
-  constructor(readonly piecewise: boolean) {}
+  constructor(
+    readonly piecewise: boolean,
+    readonly searchesMaps: boolean,
+  ) {}
+
+  get isInCallback(): boolean {
+    return this.recording && this.scope !== this.whole;
+  }
 
   /** Equal operations are one, so that nothing is asked twice. `version` tells apart those on a changing frame. */
   computed(

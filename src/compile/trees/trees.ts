@@ -16,7 +16,7 @@ const TABLE_HEAD = 2;
 
 const LOCK = 15;
 const TOP = 16;
-/** The link that leads to a node for each routine, under which its paths hang by their argument. */
+/** From here, for each manner of recording, the link to a node for each routine, under which its paths hang by their argument. */
 const ROUTINES = 32;
 
 /** Past this many words nothing more is learned. More trades memory for fewer runs of very large models. */
@@ -49,16 +49,16 @@ export class Trees {
   }
 
   /** The node from which a routine's paths hang, or zero. */
-  nodeOf(routine: number): number {
-    return childOf(this.words, this.words[ROUTINES], routine);
+  nodeOf(routine: number, manner: number): number {
+    return childOf(this.words, this.words[ROUTINES + manner], routine);
   }
 
   /** A conflict means that the function did something else before, on the same answers. */
-  graft(routine: number, argument: number, steps: readonly Step[]): Grafted {
+  graft(routine: number, manner: number, argument: number, steps: readonly Step[]): Grafted {
     // It never waits, since a thread may have been stopped while it held the lock.
     if (Atomics.compareExchange(this.words, LOCK, 0, 1) !== 0) return "no room";
     try {
-      const node = this.nodeOf(routine) || this.hang(ROUTINES, this.allocate(NODE, routine));
+      const node = this.nodeOf(routine, manner) || this.hang(ROUTINES + manner, this.allocate(NODE, routine));
       return this.extend(node + LINK, argument, steps) ? "added" : "conflict";
     } catch (thrown) {
       if (thrown instanceof RangeError) return "no room";
@@ -69,10 +69,10 @@ export class Trees {
   }
 
   /** For each slot, how many paths of a routine exist only because of what it held. */
-  widths(routine: number): Map<number, number> {
+  widths(routine: number, manner: number): Map<number, number> {
     const { words } = this;
     const widths = new Map<number, number>();
-    const root = this.nodeOf(routine);
+    const root = this.nodeOf(routine, manner);
     const pending = root === 0 ? [] : this.children(words[root + LINK]);
     for (let node = pending.pop(); node !== undefined; node = pending.pop()) {
       const children = this.children(words[node + LINK]);

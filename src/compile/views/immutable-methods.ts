@@ -129,13 +129,19 @@ function find(it: Handle, ...args: unknown[]): unknown {
   return kept === LIBRARY ? LIBRARY : (it.prototype.find as Method).call(kept as Real, () => true);
 }
 
-/** What the callback made cannot be handed out, since the run does not depend on it. So a look inside runs it again. */
+/**
+ * The run does not depend on what the callback made, so a look inside ends the recording. The callback cannot be run
+ * again for it, since what that reads may have changed by then.
+ */
 function mapValues(it: Handle, ...args: unknown[]): unknown {
   const [change] = args as [Callback];
-  if (args.length !== 1) return LIBRARY;
+  if (args.length !== 1 || typeof it.id === "number" || !it.id.recorder.searchesMaps) return LIBRARY;
+  const { recorder } = it.id;
+  const pairs: [unknown, unknown][] = [];
   const found = it.search(Mode.map, change, (id) => {
-    const before = it.valueAt(id);
-    const after = change(before, it.keyAt(id), it.proxy);
+    const [key, before] = [it.keyAt(id), it.valueAt(id)];
+    const after = change(before, key, it.proxy);
+    pairs.push([key, after]);
     const made = after === before ? 0 : operandOf(it.decoder, null, after);
     return made === NO_ID ? THREW : made;
   });
@@ -143,8 +149,11 @@ function mapValues(it: Handle, ...args: unknown[]): unknown {
   if (found.answer === 0) return it.proxy;
   let real: Real | undefined;
   const build = (): Real => {
-    const again = (it.prototype.map as Method).call(it.proxy, change) as Real;
-    real ??= again;
+    recorder.lookedInsideMap ||= recorder.recording;
+    recorder.recording = false;
+    if (real) return real;
+    const afters = ImmutableMap(pairs);
+    real = (it.prototype.map as Method).call(it.proxy, (_: unknown, key: unknown) => afters.get(key)) as Real;
     return real;
   };
   const value = (key: number): unknown => build().get(it.decoder.pool.valueOf(key), ABSENT);

@@ -160,6 +160,7 @@ export class ImmutableHandle extends Stored implements ProxyHandler<object>, Cho
   }
 
   hashCode(): number {
+    if (typeof this.id !== "number") hooks.noteHash();
     branch(this.id);
     this.hash ??= (this.prototype.hashCode as Method).call(this.proxy) as number;
     return this.hash;

@@ -52,6 +52,7 @@ export abstract class Collection<T> implements Iterable<T> {
   }
   /** With `equals`, lets Immutable.js collections hold these by value. */
   hashCode(): number {
+    hooks.noteHash();
     return hash(this.size);
   }
   toJSON(): T[] {
