@@ -99,11 +99,13 @@ interface NumbersType<A> {
 /** Up to this size an array grows by copying, which is cheaper than reserving space for it. */
 const LARGEST_COPY = 2 ** 20;
 const LONGEST_ARRAY = 2 ** 32;
+/** Node 20 lets no buffer grow past this size, though one may be made larger. */
+const LARGEST_GROWABLE = 2 ** 32;
 
 /**
  * A growable typed array. While small it grows by copying. After that it lies in a shared buffer that has address
  * space for the whole memory limit and grows in place, so it never exists twice. The space is only reserved: claiming
- * it outright would make the system refuse to start child processes.
+ * it outright could make the system refuse to start child processes, so that is left until it can grow no further.
  *
  * `view` has a fixed length, which is faster. A thread sees what another has added only after its own `ensure`.
  */
@@ -134,16 +136,46 @@ export class Region<A extends Numbers> {
     return this.reserve(Math.max(SHARE_OF_ADDRESS_SPACE * spareAddressSpace(), this.view.byteLength));
   }
 
+  /** Whether `enlarge` should be called before threads fill it any further. */
+  get isNearlyFull(): boolean {
+    const { byteLength } = this.view;
+    return byteLength > 0.75 * LARGEST_GROWABLE && this.canEnlarge && this.memory.allows(byteLength);
+  }
+
+  /** Moves from the largest buffer that can grow to one of the full size. No other thread may use it meanwhile. */
+  enlarge(): void {
+    this.memory.demand(this.view.byteLength);
+    try {
+      this.moveTo(new SharedArrayBuffer(8 * Math.floor(this.mostBytes / 8)));
+    } catch {
+      throw this.tooLong();
+    }
+    collectGarbage();
+  }
+
+  private get mostBytes(): number {
+    return Math.min(this.memory.limit, LONGEST_ARRAY * this.type.BYTES_PER_ELEMENT);
+  }
+
+  private get canEnlarge(): boolean {
+    const { buffer } = this.view;
+    const isLargest = buffer instanceof SharedArrayBuffer && buffer.maxByteLength === LARGEST_GROWABLE;
+    return isLargest && this.mostBytes >= LARGEST_GROWABLE + 8;
+  }
+
+  private tooLong(): LimitReached {
+    return new LimitReached("a table outgrew 4 GB, and could not move to a larger place");
+  }
+
   /** Moves to a buffer that can grow to `bytes`, or to the memory limit if that is less. */
   private reserve(bytes: number): SharedArrayBuffer {
-    const longest = LONGEST_ARRAY * this.type.BYTES_PER_ELEMENT;
-    const wanted = Math.min(Math.max(Math.min(bytes, this.memory.limit), LARGEST_COPY, this.view.byteLength), longest);
+    const wanted = Math.max(Math.min(bytes, this.mostBytes), LARGEST_COPY, this.view.byteLength);
     if (ADDRESS_SPACE !== null && wanted > spareAddressSpace()) {
       // Arrays that are no longer used hold on to their space until they are collected.
       collectGarbage();
       if (wanted > spareAddressSpace()) throw outOfAddressSpace();
     }
-    for (let most = wanted; ; most /= 4) {
+    for (let most = wanted; ; most = most > LARGEST_GROWABLE ? LARGEST_GROWABLE : most / 4) {
       try {
         const buffer = new SharedArrayBuffer(this.view.byteLength, { maxByteLength: 8 * Math.ceil(most / 8) });
         this.moveTo(buffer);
@@ -157,15 +189,22 @@ export class Region<A extends Numbers> {
 
   /** The buffer to grow in. Where address space is short, an array of one thread reserves little, and moves again. */
   private roomFor(bytes: number): SharedArrayBuffer {
-    if (this.pinned || ADDRESS_SPACE === null) return this.share();
     const { buffer } = this.view;
-    return buffer instanceof SharedArrayBuffer && bytes <= buffer.maxByteLength ? buffer : this.reserve(2 * bytes);
+    const isShort = ADDRESS_SPACE !== null;
+    if (buffer instanceof SharedArrayBuffer && (this.pinned || !isShort || bytes <= buffer.maxByteLength))
+      return buffer;
+    return this.reserve(isShort ? 2 * bytes : Number.POSITIVE_INFINITY);
   }
 
   private grow(bytes: number): A {
     if (2 * bytes <= LARGEST_COPY && this.view.buffer instanceof ArrayBuffer)
       return this.moveTo(new ArrayBuffer(2 * bytes));
     const buffer = this.roomFor(bytes);
+    if (bytes > LARGEST_GROWABLE && bytes <= this.mostBytes && this.canEnlarge) {
+      if (this.pinned) throw this.tooLong();
+      this.enlarge();
+      return this.view;
+    }
     try {
       if (buffer.byteLength < bytes) buffer.grow(Math.min(buffer.maxByteLength, 8 * Math.ceil(bytes / 7)));
     } catch {

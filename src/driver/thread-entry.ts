@@ -42,9 +42,20 @@ function search(job: ThreadJob): void {
   interpreter.forgetSearch();
 }
 
+/** The states of a search are freed only once no thread has them. */
+let holdsStates = false;
+
+function dropStates(): void {
+  if (holdsStates) collectGarbage();
+  holdsStates = false;
+}
+
 (parentPort as MessagePort).on("message", (job: ThreadJob | CycleJob) => {
   if ("shapes" in job) helpWithCycles(job);
-  else search(job);
-  // The states of a search are freed only once no thread has them.
-  setImmediate(collectGarbage);
+  else {
+    dropStates();
+    search(job);
+  }
+  holdsStates = true;
+  setImmediate(dropStates);
 });

@@ -93,6 +93,7 @@ export class BreadthFirst extends Search {
         if (this.depth >= plan.maxDepth) set.limit(end);
         set.noteQueue(end - this.scanned);
         while (this.scanned < end) {
+          if (set.list.isNearlyFull) this.enlargeList();
           this.hire(started);
           const stretch = !this.pool ? CHUNK : plan.journal ? SAVED_STRETCH : STRETCH;
           yield* this.scanUpTo(Math.min(end, this.scanned + stretch));
@@ -176,6 +177,13 @@ export class BreadthFirst extends Search {
 
   private get labelled(): boolean {
     return this.recorder !== null || this.waiting !== null || this.plan.coverage;
+  }
+
+  /** The threads are hired again, since they have the old list. */
+  private enlargeList(): void {
+    this.pool?.dismiss();
+    this.pool = null;
+    this.set.list.enlarge();
   }
 
   private hire(started: number): void {
