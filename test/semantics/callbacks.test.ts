@@ -71,6 +71,16 @@ test.each([
   expect(outcome).toMatchObject({ status: "failed", violatedIn: 71 });
 });
 
+test("a callback that adds to a mutable Set of Immutable.js runs for every member", async () => {
+  const outcome = await lateOutcome(
+    "ids: setOf(int(0, 20))",
+    "first.ids = finiteSet([2, 3]);",
+    "next.ids = s.ids.delete(2);",
+    "const seen = ISet().asMutable(); return s.ids.every((it) => seen.union([it]).size > 0) && seen.has(2);",
+  );
+  expect(outcome).toMatchObject({ status: "failed", violatedIn: 71 });
+});
+
 test.each([
   ["m.valueSeq().filter(f).toArray()", false],
   ["[...m.keySeq()]; for (const x of m.entrySeq().map(f));", false],
@@ -81,6 +91,7 @@ test.each([
   ['const all = m["valueSeq"]()', true],
   ['var R = __provided("immutable", "Range"); const make = R', true],
   ["const { Range: make } = library", true],
+  ["const it = all[Symbol.iterator]()", true],
   ["cache.set(1, m.keys())", true],
 ])("whether %s may keep something lazy: %s", (code, keeps) => {
   expect(Program.of(code).keepsIterators).toBe(keeps);

@@ -31,6 +31,8 @@ const TAKING_A_CALLBACK = words(
 );
 /** These change a built-in collection, and no value from the state. */
 const UPDATES = words("add delete remove set merge push pop shift clear");
+/** These change a collection of Immutable.js that has been made mutable. */
+const IN_PLACE = words("union intersect subtract concat map");
 const PURE_FUNCTIONS = words(`Boolean Number String range equal finiteSet subsets is List Map Set ${SPREAD}`);
 
 /** A function of the checker's that only calls a callback has that under this key, and is judged by it. */
@@ -141,7 +143,9 @@ export class Effects {
     if (callee.type === "Identifier") return this.isPure(callee, program) && partsToo();
     const name = memberName(callee);
     if (name === null || program.methods.has(name) || !partsToo()) return false;
-    if (UPDATES.has(name)) return isFromState((callee as { object: AnyNode }).object, names);
+    const isOfState = isFromState((callee as { object: AnyNode }).object, names);
+    if (UPDATES.has(name)) return isOfState;
+    if (program.hasMutables && IN_PLACE.has(name) && !isOfState) return false;
     const [first] = node.arguments;
     if (!TAKING_A_CALLBACK.has(name)) return QUERIES.has(name);
     return first === undefined || isFunction(first) || this.isPure(first, program);

@@ -38,6 +38,8 @@ export class Program {
   hasImplicitCalls = false;
   /** Whether it may keep an iterator that a callback could use up, or a lazy sequence that would remember one's reads. */
   keepsIterators = false;
+  /** Whether it may have an Immutable.js collection that its own methods change in place. */
+  hasMutables = false;
   /** The names of properties that may hold one of its own functions. */
   readonly methods = new Set<string>();
   /** For each name, what every declaration gives it. Null stands for a parameter, or a later assignment. */
@@ -88,6 +90,8 @@ export class Program {
     const word = node.type === "Identifier" ? node.name : node.type === "Literal" ? node.value : null;
     if (REFLECTIVE.has(word as string)) this.reflective = true;
     this.seesHiddenKeys ||= SEEING_HIDDEN_KEYS.has(word as string) || node.type === "ForInStatement";
+    this.hasMutables ||= word === "asMutable" || word === "withMutations";
+    this.keepsIterators ||= memberName(node) === "iterator";
     if (isFunction(node)) {
       this.bind(node.params.flatMap(namesIn), null);
       this.bind(namesIn(node.id), node);
