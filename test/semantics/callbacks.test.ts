@@ -14,10 +14,10 @@ async function lateOutcome(variables, start, change, invariant) {
     m.terminal(() => true);
     m.invariant("late", (s) => { ${invariant} });`;
   const text = specText(`x: int(0, 61), y: int(0, 20), ${variables}`, body);
-  const file = scratchFile(
-    "spec.js",
-    `${body.includes("Upto") ? 'import { Range as Upto } from "immutable";' : ""}${text}`,
+  const imports = ["Range as Upto", "OrderedSet", "OrderedMap", "Stack"].filter((it) =>
+    text.includes(it.split(" ").at(-1)),
   );
+  const file = scratchFile("spec.js", `${imports.map((it) => `import { ${it} } from "immutable";`).join("")}${text}`);
   return outcomeOf(await check({ file }));
 }
 
@@ -71,20 +71,61 @@ test.each([
   expect(outcome).toMatchObject({ status: "failed", violatedIn: 71 });
 });
 
-test("a callback that adds to a mutable Set of Immutable.js runs for every member", async () => {
+test.each([
+  ["OrderedSet([1])", "add(9)", "OrderedSet([1, i + 2])"],
+  ["OrderedMap({ a: 10 })", 'set("a", 9)', "OrderedMap({ a: i })"],
+  ["Stack([1])", "push(9)", "Stack([i, 1])"],
+])("the hash of %s is not taken for a constant", async (start, change, bad) => {
+  const outcome = await lateOutcome(
+    `ids: setOf(int(0, 20)), held: value(${start})`,
+    "first.ids = finiteSet([2, 3]);",
+    `next.ids = s.ids.delete(2); next.held = s.held.${change};`,
+    `const [key, bad] = [List([s.held]), ISet(range(10).map((i) => List([${bad}])))];
+     return s.ids.every((l) => !bad.has(key) || l < 0);`,
+  );
+  expect(outcome).toMatchObject({ status: "failed", violatedIn: 71 });
+});
+
+// Each makes `isRight` true only if the callback really ran on the member 2.
+const NOTE = "(i) => seen.push(i) > 0";
+const COMPARE = "const compare = (a, b) => { seen.push(a, b); return a - b; };";
+test.each([
+  ["const own = ISet().asMutable();", "own.union([i]).size > 0", "own.has(2)"],
+  ["const own = List([1, 2, 3, 4]).asMutable();", "own.skip(1).size > 0", "own.size === 2"],
+  [COMPARE, "List([i, 9]).max(compare) === 9"],
+  [COMPARE, "List([i, 9]).maxBy((it) => it, compare) === 9"],
+  [`const log = {}; for (const name of ["has", "get"]) log[name] = ${NOTE};`, "log.has(i)"],
+  [`const log = {}; const note = ${NOTE}; for (const name in { has: 1 }) log[name] = note;`, "log.has(i)"],
+  [`const log = {}; const put = (name, it) => { log[name] = it; }; put("has", ${NOTE});`, "log.has(i)"],
+  [`const log = Object.fromEntries(["has"].map((name) => [name, ${NOTE}]));`, "log.has(i)"],
+  [`const log = {}; [log.has] = [${NOTE}];`, "log.has(i)"],
+  ["const counter = { valueOf: () => seen.push(0) };", "counter < 40 + i", "seen.length === 2"],
+  ["const rest = Object.freeze([1, 2, 3].values());", "{ const [a] = rest; return a > 0; }", "rest.next().value === 3"],
+  ["let last = 0;", "{ for (last of [0, 1, 2, 3]) if (last === i) return false; return true; }", "last === 2", "!"],
+])("after %s a search calls %s on every member", async (before, callback, isRight = "seen.includes(2)", not = "") => {
   const outcome = await lateOutcome(
     "ids: setOf(int(0, 20))",
     "first.ids = finiteSet([2, 3]);",
     "next.ids = s.ids.delete(2);",
-    "const seen = ISet().asMutable(); return s.ids.every((it) => seen.union([it]).size > 0) && seen.has(2);",
+    `const seen = []; ${before} return ${not}s.ids.every((i) => ${callback}) && ${isRight};`,
   );
   expect(outcome).toMatchObject({ status: "failed", violatedIn: 71 });
+});
+
+test("comparing with the empty Set by identity gets a warning", async () => {
+  const body = `m.action("ack", () => true, (s, next) => { next.pending = s.pending.delete(1); });
+    m.invariant("never drained", (s) => s.pending !== ISet());`;
+  const { warnings } = await check({ file: scratchFile("spec.js", specText("pending: value(ISet([1]))", body)) });
+  expect(warnings).toEqual([expect.stringContaining("by identity")]);
 });
 
 test.each([
   ["m.valueSeq().filter(f).toArray()", false],
   ["[...m.keySeq()]; for (const x of m.entrySeq().map(f));", false],
   ['var R = __provided("immutable", "Range"); R(0, 3).some(f)', false],
+  ["choose(m.keys()); new Set(m.values()); all.union(m.keySeq())", false],
+  ["const message = { from: a }; Array.from(m.keys())", false],
+  ["new Cursor(m.keys())", true],
   ["const nextSeq = 1; f(nextSeq)", false],
   ["const all = m.valueSeq()", true],
   ["f(m.valueSeq().map(g))", true],
@@ -94,7 +135,7 @@ test.each([
   ["const it = all[Symbol.iterator]()", true],
   ["cache.set(1, m.keys())", true],
 ])("whether %s may keep something lazy: %s", (code, keeps) => {
-  expect(Program.of(code).keepsIterators).toBe(keeps);
+  expect(Program.of(code).hasHiddenState).toBe(keeps);
 });
 
 describe("the result of map on an Immutable.js Map stays as it was made", () => {

@@ -31,8 +31,8 @@ const TAKING_A_CALLBACK = words(
 );
 /** These change a built-in collection, and no value from the state. */
 const UPDATES = words("add delete remove set merge push pop shift clear");
-/** These change a collection of Immutable.js that has been made mutable. */
-const IN_PLACE = words("union intersect subtract concat map");
+/** These may be given a comparator too. */
+const COMPARING = words("min max minBy maxBy");
 const PURE_FUNCTIONS = words(`Boolean Number String range equal finiteSet subsets is List Map Set ${SPREAD}`);
 
 /** A function of the checker's that only calls a callback has that under this key, and is judged by it. */
@@ -78,6 +78,7 @@ export class Effects {
       const compares = (node: AnyNode): boolean =>
         (PASSIVE.has(node.type) || (node.type === "UnaryExpression" && node.operator !== "delete")) &&
         !(node.type === "Identifier" && node.name === "arguments") &&
+        (this.whole?.hasImplicitCalls === false || !converts(node, namesIn(fn.params[0]))) &&
         childrenOf(node).every(compares);
       return fn.params.length === 1 && [...fn.params, fn.body].every(compares);
     });
@@ -127,6 +128,7 @@ export class Effects {
       isFunction(node);
     const names = declared ? given.filter((name) => !rebinds(node, name)) : given;
     const partsToo = (): boolean => childrenOf(node).every((it) => this.changesNothing(it, program, names, outer));
+    if (program === null && converts(node, names)) return false;
     if (PASSIVE.has(node.type)) return partsToo();
     if (node.type === "UnaryExpression") return node.operator !== "delete" && partsToo();
     if (program === null) {
@@ -136,19 +138,20 @@ export class Effects {
     }
     if (BUILDING.has(node.type)) return partsToo();
     if (isFunction(node)) return !node.async && !node.generator && partsToo();
-    if (program.keepsIterators) return false;
+    if (program.hasHiddenState) return false;
+    if (node.type === "ForOfStatement" && node.left.type !== "VariableDeclaration") return false;
     if (ITERATING.has(node.type)) return partsToo();
     if (node.type !== "CallExpression") return false;
     const { callee } = node;
     if (callee.type === "Identifier") return this.isPure(callee, program) && partsToo();
     const name = memberName(callee);
     if (name === null || program.methods.has(name) || !partsToo()) return false;
-    const isOfState = isFromState((callee as { object: AnyNode }).object, names);
-    if (UPDATES.has(name)) return isOfState;
-    if (program.hasMutables && IN_PLACE.has(name) && !isOfState) return false;
-    const [first] = node.arguments;
-    if (!TAKING_A_CALLBACK.has(name)) return QUERIES.has(name);
-    return first === undefined || isFunction(first) || this.isPure(first, program);
+    const { object } = callee as { object: AnyNode };
+    if (UPDATES.has(name)) return isFromState(object, names);
+    const isOfMath = object.type === "Identifier" && object.name === "Math";
+    const callbacks = COMPARING.has(name) && !isOfMath ? 2 : Number(TAKING_A_CALLBACK.has(name));
+    if (callbacks === 0) return QUERIES.has(name);
+    return node.arguments.slice(0, callbacks).every((it) => isFunction(it) || this.isPure(it, program));
   }
 
   /** Whether a name can only stand for a function that changes nothing. */
@@ -172,6 +175,15 @@ export class Effects {
       return isRecordClass || PURE_FUNCTIONS.has(program.importOf(value) as string);
     });
   }
+}
+
+/** Whether it may turn an object from outside into a primitive, which can run that object's code. */
+function converts(node: AnyNode, given: readonly string[]): boolean {
+  const isOutside = (it: AnyNode): boolean =>
+    !["Literal", "BinaryExpression", "UnaryExpression"].includes(it.type) && !isFromState(it, given);
+  if (node.type === "MemberExpression") return node.computed && isOutside(node.property);
+  if (node.type !== "BinaryExpression" && node.type !== "UnaryExpression") return false;
+  return !["===", "!==", "!", "typeof", "void"].includes(node.operator) && childrenOf(node).some(isOutside);
 }
 
 function rebinds(node: AnyNode, name: string): boolean {

@@ -1,6 +1,7 @@
 // What the whole text of a spec shows about the functions in it. It only ever permits a shortcut: where it shows too
 // little, the check is slower and no different.
-import { type AnyNode, childrenOf, isFunction, memberName, namesIn, parse, SPREAD, walk } from "./syntax.ts";
+import { keepsHiddenState } from "./hidden-state.ts";
+import { type AnyNode, childrenOf, isFunction, memberName, namesIn, parse, walk } from "./syntax.ts";
 
 /** With any of these, code can tell one prototype from another, or reach code that cannot be read here. */
 const REFLECTIVE = new Set(
@@ -12,17 +13,8 @@ const SEEING_HIDDEN_KEYS = new Set(
    getOwnPropertyDescriptors isExtensible isFrozen isSealed`.split(/\s+/),
 );
 const IMPLICIT_CALLS = ["valueOf", "toString", "toPrimitive", "iterator", "equals", "hashCode"];
-const ITERATORS = ["keys", "values", "entries", "matchAll"];
-const STORING = ["push", "unshift", "set", "add"];
-/** What makes a lazy sequence of Immutable.js, and the methods that are done with one. */
-const LAZY = new Set(
-  `Seq Range Repeat Collection Iterable fromJS toSeq toKeyedSeq toIndexedSeq toSetSeq keySeq valueSeq entrySeq
-   fromEntrySeq`.split(/\s+/),
-);
-const FINISHING = new Set(
-  `toArray toObject toList toSet toOrderedSet toMap toOrderedMap toStack toJS count some every reduce forEach join max min
-   maxBy minBy first last find includes contains has isEmpty equals isSubset isSuperset`.split(/\s+/),
-);
+/** Methods that keep a function, where others only call it. */
+const STORING = new Set("push unshift set add concat splice fill with of assign".split(" "));
 
 /** What esbuild adds in order to export names. It touches nothing else. */
 const BUNDLER_HELPERS = ["__defProp", "__export"];
@@ -36,14 +28,13 @@ export class Program {
   seesHiddenKeys = false;
   /** Whether a mere read or conversion could run its code. */
   hasImplicitCalls = false;
-  /** Whether it may keep an iterator that a callback could use up, or a lazy sequence that would remember one's reads. */
-  keepsIterators = false;
-  /** Whether it may have an Immutable.js collection that its own methods change in place. */
-  hasMutables = false;
+  /** Whether it may keep an object that changes when it is only read. */
+  hasHiddenState = false;
   /** The names of properties that may hold one of its own functions. */
   readonly methods = new Set<string>();
   /** For each name, what every declaration gives it. Null stands for a parameter, or a later assignment. */
   private readonly bindings = new Map<string, (AnyNode | null)[]>();
+  private readonly parents = new Map<AnyNode, AnyNode | null>();
 
   /** Null if the text cannot be parsed. */
   static of(code: string): Program | null {
@@ -58,14 +49,16 @@ export class Program {
     const own = childrenOf(tree).filter(
       (it) => !(it.type === "VariableDeclaration" && BUNDLER_HELPERS.includes(namesIn(it.declarations[0].id)[0])),
     );
-    for (const part of own) walk(part, (node, parent) => this.note(node, parent));
-    const parents = new Map<AnyNode, AnyNode | null>();
-    for (const part of own) walk(part, (node, parent) => parents.set(node, parent));
-    for (const [node, parent] of parents) {
-      this.noteIterator(node, parent);
-      this.keepsIterators ||= this.makesLazy(node, parent) && !this.isFinished(node, parents);
-    }
+    for (const part of own) walk(part, (node, parent) => this.parents.set(node, parent));
+    for (const [node, parent] of this.parents) this.note(node, parent);
+    const nodes = [...this.parents.keys()];
+    if (nodes.some((node) => this.isLooseFunction(node))) this.noteComputedNames(nodes);
+    this.hasHiddenState ||= nodes.some((node) => keepsHiddenState(node, this));
     this.hasImplicitCalls ||= this.reflective || IMPLICIT_CALLS.some((name) => this.methods.has(name));
+  }
+
+  parentOf(node: AnyNode): AnyNode | null {
+    return this.parents.get(node) ?? null;
   }
 
   /** None for a global. */
@@ -90,17 +83,16 @@ export class Program {
     const word = node.type === "Identifier" ? node.name : node.type === "Literal" ? node.value : null;
     if (REFLECTIVE.has(word as string)) this.reflective = true;
     this.seesHiddenKeys ||= SEEING_HIDDEN_KEYS.has(word as string) || node.type === "ForInStatement";
-    this.hasMutables ||= word === "asMutable" || word === "withMutations";
-    this.keepsIterators ||= memberName(node) === "iterator";
     if (isFunction(node)) {
       this.bind(node.params.flatMap(namesIn), null);
       this.bind(namesIn(node.id), node);
-      this.keepsIterators ||= node.generator;
+      this.hasHiddenState ||= node.generator;
     } else if (node.type === "VariableDeclarator") {
       this.bind(namesIn(node.id), node.id.type === "Identifier" ? (node.init ?? null) : null);
     } else if (node.type === "AssignmentExpression") {
       this.bind(namesIn(node.left), null);
       this.noteProperty(memberName(node.left), node.right);
+      if (node.left.type !== "MemberExpression") walk(node.left, (it) => this.noteProperty(memberName(it), it));
     } else if (node.type === "ForOfStatement" || node.type === "ForInStatement") {
       if (node.left.type !== "VariableDeclaration") this.bind(namesIn(node.left), null);
     } else if (node.type === "CatchClause") this.bind(namesIn(node.param), null);
@@ -119,37 +111,31 @@ export class Program {
     if (name !== null && !isData) this.methods.add(name);
   }
 
-  /** Whether it is a use of something that makes a lazy sequence. */
-  private makesLazy(node: AnyNode, parent: AnyNode | null): boolean {
-    if (node.type === "Literal") return LAZY.has(node.value as string) && this.importOf(parent) === null;
-    if (node.type !== "Identifier" || (parent?.type === "VariableDeclarator" && parent.id === node)) return false;
-    return LAZY.has(node.name) || this.valuesOf(node.name).some((it) => LAZY.has(this.importOf(it) as string));
+  /** Whether it is a function that may end up under a computed name, since it is not only named, called or handed over. */
+  private isLooseFunction(node: AnyNode): boolean {
+    const parent = this.parentOf(node);
+    if (memberName(node) === "bind") return true;
+    const isNamed = node.type === "Identifier" && this.valuesOf(node.name).some(isFunction);
+    if (!(isNamed || isFunction(node)) || node.type === "FunctionDeclaration" || parent === null) return false;
+    if (parent.type === "VariableDeclarator") return isNamed && parent.init === node;
+    if (isNamed && (isFunction(parent) ? parent.body !== node : memberName(parent) !== null)) return false;
+    if (parent.type !== "CallExpression") return true;
+    const { callee } = parent;
+    if (callee === node) return false;
+    if (callee.type === "Identifier") return this.valuesOf(callee.name).some((it) => this.importOf(it) === null);
+    const name = memberName(callee);
+    return name === null || STORING.has(name) || this.methods.has(name);
   }
 
-  /** Whether the chain of calls around a node ends in a plain result, a spread or a loop. */
-  private isFinished(node: AnyNode, parents: ReadonlyMap<AnyNode, AnyNode | null>): boolean {
-    const parent = parents.get(node);
-    if (parent?.type === "MemberExpression") return !parent.computed && this.isFinished(parent, parents);
-    if (parent?.type === "CallExpression" && parent.callee === node) {
-      const name = memberName(node) as string;
-      return (FINISHING.has(name) && !this.methods.has(name)) || this.isFinished(parent, parents);
-    }
-    const isSpread =
-      parent?.type === "CallExpression" && parent.callee.type === "Identifier" && parent.callee.name === SPREAD;
-    return (
-      node.type === "CallExpression" &&
-      (isSpread || parent?.type === "SpreadElement" || parent?.type === "ForOfStatement")
+  /** A computed name comes from a string in the text, or from the keys of another object. */
+  private noteComputedNames(nodes: readonly AnyNode[]): void {
+    const listsKeys = nodes.some(
+      (it) => it.type === "ForInStatement" || (it.type === "Identifier" && it.name === "Object"),
     );
-  }
-
-  private noteIterator(node: AnyNode, parent: AnyNode | null): void {
-    if (node.type !== "CallExpression" || !ITERATORS.includes(memberName(node.callee) as string)) return;
-    const { object } = node.callee as { object: AnyNode };
-    if (object.type === "Identifier" && object.name === "Object") return;
-    const callee = parent?.type === "CallExpression" || parent?.type === "NewExpression" ? parent.callee : null;
-    const name = callee?.type === "Identifier" ? callee.name : memberName(callee);
-    const isUsedUp =
-      name !== null && !this.methods.has(name) && !this.valuesOf(name).some(isFunction) && !STORING.includes(name);
-    this.keepsIterators ||= !(isUsedUp || parent?.type === "SpreadElement" || parent?.type === "ForOfStatement");
+    for (const node of nodes) {
+      const text = node.type === "Literal" ? node.value : node.type === "TemplateElement" ? node.value.cooked : null;
+      if (typeof text === "string" && this.importOf(this.parentOf(node)) === null) this.methods.add(text);
+      if (listsKeys && node.type === "Property" && node.key.type === "Identifier") this.methods.add(node.key.name);
+    }
   }
 }

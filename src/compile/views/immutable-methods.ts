@@ -211,7 +211,8 @@ const orElse = (value: unknown, otherwise: unknown): unknown => (value === ABSEN
 
 type Table = Record<string, (it: Handle, ...args: never[]) => unknown>;
 
-const ANY: Table = { equals, hashCode: (it) => it.hashCode() };
+const HASHED: Table = { hashCode: (it) => it.hashCode() };
+const ANY: Table = { ...HASHED, equals };
 const COLLECTION: Table = { ...ANY, isEmpty: (it) => it.ask(Op.isLarger, 0) === 0 };
 const KEYED: Table = {
   ...COLLECTION,
@@ -258,6 +259,9 @@ const TABLES: Readonly<Record<number, Table>> = {
       return at < 0 || at >= 2 ** 30 ? otherwise : orElse(it.valueAt(at), otherwise);
     },
   },
+  [Tag.Stack]: HASHED,
+  [Tag.OrderedSet]: HASHED,
+  [Tag.OrderedMap]: HASHED,
   [Tag.Record]: {
     ...ANY,
     get(it, key) {

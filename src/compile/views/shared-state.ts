@@ -35,7 +35,8 @@ export class SharedValues {
   share(value: unknown, keep = true): unknown {
     if (typeof value !== "object" || value === null) return value;
     if (!isPlain(value) && !Collection.is(value)) {
-      this.matters ||= this.numbers.has(value);
+      // Immutable.js has one empty collection of each kind, which a spec can name.
+      this.matters ||= this.numbers.has(value) || (value as { size?: number }).size === 0;
       this.numberOf(value);
       return value;
     }
