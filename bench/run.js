@@ -6,7 +6,7 @@ import { baseline } from "./baseline.js";
 import { onCluster } from "./cluster.js";
 import { EVERYDAY } from "./everyday.js";
 import { sameCount, show, target } from "./output.js";
-import { mc, measure, median, requirePrograms, rumur, SAFETY, spin } from "./tools.js";
+import { inTurns, mc, measure, median, requirePrograms, rumur, SAFETY, spin } from "./tools.js";
 
 const twoPhase = (n) => ["specs/two-phase-commit.ts", "-p", `n=${n}`];
 const filterLock = (n, liveness) => ["specs/filter-lock.ts", "-p", `n=${n}`, "-p", `liveness=${liveness}`];
@@ -111,22 +111,26 @@ const SECTIONS = {
 
   release() {
     for (const [name, { args, runs }] of Object.entries(MODELS)) {
-      const now = show(name, explicit(args, 2, runs));
-      const before = median(runs, () =>
-        mc(plain([join(baseline(), args[0]), ...args.slice(1)], 2), { checkout: baseline() }),
+      const released = plain([join(baseline(), args[0]), ...args.slice(1)], 2);
+      const [now, before] = inTurns(
+        runs,
+        () => mc(plain(args, 2)),
+        () => mc(released, { checkout: baseline() }),
       );
-      sameCount(now, show("on the first release", before));
+      sameCount(show(name, now), show("on the first release", before));
       target("times its time", now.seconds / before.seconds, { most: 1.1 });
     }
   },
 
   auto() {
     for (const [name, { args, runs }] of Object.entries(MODELS)) {
-      const auto = show(
-        `${name}, auto`,
-        median(runs, () => mc([...args, "--no-symmetry"])),
+      const [auto, byStates] = inTurns(
+        runs,
+        () => mc([...args, "--no-symmetry"]),
+        () => mc(plain(args, 2)),
       );
-      const byStates = show("explicit", explicit(args, 2, runs));
+      show(`${name}, auto`, auto);
+      show("explicit", byStates);
       const bySets = show("symbolic", mc([...args, "--engine", "symbolic"], { seconds: byStates.seconds }));
       sameCount(auto, byStates, bySets);
       target("times the better engine", auto.seconds / (bySets ?? byStates).seconds, { most: 1.3 });
@@ -145,10 +149,12 @@ const SECTIONS = {
   },
 
   liveness() {
-    const safety = show("filter lock n=5, safety, 1 thread", explicit(filterLock(5, false), 1));
-    const live = show("with starvation freedom of all five", explicit(filterLock(5, true), 1));
+    const on = (liveness, threads) => () => mc(plain(filterLock(5, liveness), threads));
+    const [safety, live, two] = inTurns(3, on(false, 1), on(true, 1), on(true, 2));
+    show("filter lock n=5, safety, 1 thread", safety);
+    show("with starvation freedom of all five", live);
     target("times the safety run", live.seconds / safety.seconds, { most: 4 });
-    const two = show("the same on 2 threads", explicit(filterLock(5, true), 2));
+    show("the same on 2 threads", two);
     sameCount(safety, live, two);
     target("2 threads against 1", live.seconds / two.seconds, { least: 1.5 });
     target("bytes a state", live.bytes / live.states, { most: 64 });
@@ -174,13 +180,13 @@ const SECTIONS = {
     );
     sameCount(smr, ...others);
     show("two-phase n=30", mc([...twoPhase(30), "--engine", "symbolic"]));
-    const whole = show(
-      "all of smr.ts",
-      median(3, () => mc(["specs/byzantine-agreement/smr.ts"])),
+    const file = "specs/byzantine-agreement/smr.ts";
+    const [whole, before] = inTurns(
+      3,
+      () => mc([file]),
+      () => mc([join(baseline(), file)], { checkout: baseline() }),
     );
-    const before = median(3, () =>
-      mc([join(baseline(), "specs/byzantine-agreement/smr.ts")], { checkout: baseline() }),
-    );
+    show("all of smr.ts", whole);
     target("share of the first release's time", whole.seconds / show("on the first release", before).seconds, {
       most: 0.5,
     });

@@ -46,17 +46,21 @@ export const withParams = (file, params) => [
   ...Object.entries(params).flatMap(([name, it]) => ["-p", `${name}=${it}`]),
 ];
 
-/** The median of some runs, by time. */
-export function median(runs, run) {
-  return Array.from({ length: runs }, run).sort((a, b) => a.seconds - b.seconds)[runs >> 1];
+/** The median of each of some runs, by time. They take turns, so that a machine's drift falls on them alike. */
+export function inTurns(rounds, ...runs) {
+  const results = Array.from({ length: rounds }, () => runs.map((run) => run()));
+  return runs.map((_, i) => results.map((round) => round[i]).sort((a, b) => a.seconds - b.seconds)[rounds >> 1]);
 }
 
-/** `states` and `claim` are those of the last claim. Null if it did not finish. */
+export const median = (rounds, run) => inTurns(rounds, run)[0];
+
+/** `states` and `claim` are those of the last claim. Null if it did not finish, or the symbolic engine refused it. */
 export function mc(args, { expect = "passed", env, checkout = ROOT, seconds } = {}) {
   const command = [join(checkout, "bin/mc.js"), "check", ...args, "--json"];
   const { stdout, timedOut, ...cost } = measure(process.execPath, command, { env, seconds });
   if (timedOut) return null;
   const [result] = JSON.parse(stdout).specs;
+  if (result.error?.message.startsWith("the symbolic engine cannot be used")) return null;
   if (result.status !== expect)
     throw new Error(
       `mc check ${args.join(" ")} is ${result.status}: ${result.error?.message ?? result.claims.at(-1).incomplete}`,
