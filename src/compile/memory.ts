@@ -136,10 +136,10 @@ export class Region<A extends Numbers> {
     return this.reserve(Math.max(SHARE_OF_ADDRESS_SPACE * spareAddressSpace(), this.view.byteLength));
   }
 
-  /** Whether `enlarge` should be called before threads fill it any further. */
-  get isNearlyFull(): boolean {
-    const { byteLength } = this.view;
-    return byteLength > 0.75 * LARGEST_GROWABLE && this.canEnlarge && this.memory.allows(byteLength);
+  /** Whether it cannot grow to this length in place, and `enlarge` would help. */
+  shouldEnlargeFor(length: number): boolean {
+    const isTooLong = length * this.type.BYTES_PER_ELEMENT > LARGEST_GROWABLE;
+    return isTooLong && this.canEnlarge && this.memory.allows(this.view.byteLength);
   }
 
   /** Moves from the largest buffer that can grow to one of the full size. No other thread may use it meanwhile. */

@@ -22,3 +22,11 @@ test("an array of one thread keeps its contents as it grows past 4 GB", () => {
 test("no array grows past the memory limit", () => {
   expect(() => regionWithin(5).ensure(1.5 * GB)).toThrow("the memory limit of 5.0 GB was reached");
 });
+
+test("an array that threads share goes past 4 GB once it has been enlarged", () => {
+  const region = regionWithin(5);
+  region.share();
+  region.view[7] = 42;
+  if (region.shouldEnlargeFor(GB + 1)) region.enlarge();
+  expect(region.ensure(GB + 1)[7]).toBe(42);
+});

@@ -20,6 +20,8 @@ export interface BreadthFirstPlan extends SearchPlan {
 /** States scanned between two yields, and between two points at which all threads rest. */
 const CHUNK = 1024;
 const STRETCH = 1 << 18;
+/** More states than a stretch of a long search finds. The list can move only between two stretches. */
+const STRETCH_GAIN = 16 * STRETCH;
 /** Shorter with a checkpoint, since a stretch that is cut off is lost. */
 const SAVED_STRETCH = 1 << 13;
 /** Threads start once a search has run this long, which is about what starting them costs. */
@@ -93,7 +95,7 @@ export class BreadthFirst extends Search {
         if (this.depth >= plan.maxDepth) set.limit(end);
         set.noteQueue(end - this.scanned);
         while (this.scanned < end) {
-          if (set.list.isNearlyFull) this.enlargeList();
+          if (set.list.shouldEnlargeFor((set.count + STRETCH_GAIN) * set.width)) this.enlargeList();
           this.hire(started);
           const stretch = !this.pool ? CHUNK : plan.journal ? SAVED_STRETCH : STRETCH;
           yield* this.scanUpTo(Math.min(end, this.scanned + stretch));
