@@ -98,6 +98,8 @@ test.each([
   [`const log = {}; const note = ${NOTE}; for (const name in { has: 1 }) log[name] = note;`, "log.has(i)"],
   [`const log = {}; const put = (name, it) => { log[name] = it; }; put("has", ${NOTE});`, "log.has(i)"],
   [`const log = Object.fromEntries(["has"].map((name) => [name, ${NOTE}]));`, "log.has(i)"],
+  [`const log = {}; for (const name of "has get".split(" ")) log[name] = ${NOTE};`, "log.has(i)"],
+  [`const log = Object.fromEntries([["HAS".toLowerCase(), ${NOTE}]]);`, "log.has(i)"],
   [`const log = {}; [log.has] = [${NOTE}];`, "log.has(i)"],
   ["const counter = { valueOf: () => seen.push(0) };", "counter < 40 + i", "seen.length === 2"],
   ["const rest = Object.freeze([1, 2, 3].values());", "{ const [a] = rest; return a > 0; }", "rest.next().value === 3"],

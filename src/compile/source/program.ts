@@ -127,8 +127,20 @@ export class Program {
     return name === null || STORING.has(name) || this.methods.has(name);
   }
 
-  /** A computed name comes from a string in the text, or from the keys of another object. */
+  /** Whether it may put a function under a name that is known only when it runs. */
+  private storesByComputedName(node: AnyNode, makesFromEntries: boolean): boolean {
+    const isOwn = (it: AnyNode | null | undefined): boolean =>
+      isFunction(it) || (it?.type === "Identifier" && this.valuesOf(it.name).some(isFunction));
+    if (node.type === "ArrayExpression") return makesFromEntries && isOwn(node.elements[1]);
+    if (node.type === "Property") return node.computed && isOwn(node.value);
+    if (node.type !== "AssignmentExpression") return false;
+    return node.left.type === "MemberExpression" && node.left.computed && isOwn(node.right);
+  }
+
+  /** Such a name may be any. Where a function travels further, its name comes from a string or from an object's keys. */
   private noteComputedNames(nodes: readonly AnyNode[]): void {
+    const makesFromEntries = nodes.some((node) => memberName(node) === "fromEntries");
+    this.hasHiddenState ||= nodes.some((node) => this.storesByComputedName(node, makesFromEntries));
     const listsKeys = nodes.some(
       (it) => it.type === "ForInStatement" || (it.type === "Identifier" && it.name === "Object"),
     );
