@@ -10,9 +10,8 @@ import {
   namesIn,
   parse,
   SPREAD,
+  words,
 } from "./syntax.ts";
-
-const words = (text: string): Set<string> => new Set(text.split(/\s+/));
 
 /** Syntax that does nothing but evaluate its parts. */
 const PASSIVE = words(`Identifier Literal BinaryExpression LogicalExpression ConditionalExpression ChainExpression

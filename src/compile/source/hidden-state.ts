@@ -1,6 +1,6 @@
 // Objects that change when they are only read: iterators, and the lazy or mutable collections of Immutable.js. With one
 // of those in reach, a callback that seems only to read may have an effect.
-import { type AnyNode, isFunction, memberName, SPREAD } from "./syntax.ts";
+import { type AnyNode, isFunction, memberName, SPREAD, wordOf, words } from "./syntax.ts";
 
 /** What is known of the whole text. */
 interface Program {
@@ -9,8 +9,6 @@ interface Program {
   valuesOf(name: string): readonly (AnyNode | null)[];
   importOf(value: AnyNode | null): string | null;
 }
-
-const words = (text: string): Set<unknown> => new Set(text.split(/\s+/));
 
 const MUTABLE = words("asMutable withMutations");
 const ITERATORS = words("keys values entries matchAll");
@@ -26,8 +24,7 @@ const FINISHING = words(`toArray toObject toList toSet toOrderedSet toMap toOrde
 
 /** Whether this node may make such an object that outlasts its expression. */
 export function keepsHiddenState(node: AnyNode, program: Program): boolean {
-  const word = node.type === "Identifier" ? node.name : node.type === "Literal" ? node.value : null;
-  if (MUTABLE.has(word) || memberName(node) === "iterator") return true;
+  if (MUTABLE.has(wordOf(node)) || memberName(node) === "iterator") return true;
   if (makesIterator(node)) return !isConsumed(node, program);
   return makesLazy(node, program) && !isFinished(node, program);
 }

@@ -1,7 +1,7 @@
 // What the whole text of a spec shows about the functions in it. It only ever permits a shortcut: where it shows too
 // little, the check is slower and no different.
 import { keepsHiddenState } from "./hidden-state.ts";
-import { type AnyNode, childrenOf, isFunction, memberName, namesIn, parse, walk } from "./syntax.ts";
+import { type AnyNode, childrenOf, isFunction, memberName, namesIn, parse, walk, wordOf, words } from "./syntax.ts";
 
 /** With any of these, code can tell one prototype from another, or reach code that cannot be read here. */
 const REFLECTIVE = new Set(
@@ -14,7 +14,7 @@ const SEEING_HIDDEN_KEYS = new Set(
 );
 const IMPLICIT_CALLS = ["valueOf", "toString", "toPrimitive", "iterator", "equals", "hashCode"];
 /** Methods that keep a function, where others only call it. */
-const STORING = new Set("push unshift set add concat splice fill with of assign".split(" "));
+const STORING = words("push unshift set add concat splice fill with of assign");
 
 /** What esbuild adds in order to export names. It touches nothing else. */
 const BUNDLER_HELPERS = ["__defProp", "__export"];
@@ -80,7 +80,7 @@ export class Program {
 
   private note(node: AnyNode, parent: AnyNode | null): void {
     if (node.type === "Property" && parent?.type === "ObjectPattern") return;
-    const word = node.type === "Identifier" ? node.name : node.type === "Literal" ? node.value : null;
+    const word = wordOf(node);
     if (REFLECTIVE.has(word as string)) this.reflective = true;
     this.seesHiddenKeys ||= SEEING_HIDDEN_KEYS.has(word as string) || node.type === "ForInStatement";
     if (isFunction(node)) {
@@ -111,12 +111,17 @@ export class Program {
     if (name !== null && !isData) this.methods.add(name);
   }
 
+  /** Whether it is one of the program's functions, or a name for one. */
+  private mayBeFunction(node: AnyNode | null | undefined): boolean {
+    return node?.type === "Identifier" ? this.valuesOf(node.name).some(isFunction) : isFunction(node);
+  }
+
   /** Whether it is a function that may end up under a computed name, since it is not only named, called or handed over. */
   private isLooseFunction(node: AnyNode): boolean {
     const parent = this.parentOf(node);
     if (memberName(node) === "bind") return true;
-    const isNamed = node.type === "Identifier" && this.valuesOf(node.name).some(isFunction);
-    if (!(isNamed || isFunction(node)) || node.type === "FunctionDeclaration" || parent === null) return false;
+    const isNamed = node.type === "Identifier";
+    if (!this.mayBeFunction(node) || node.type === "FunctionDeclaration" || parent === null) return false;
     if (parent.type === "VariableDeclarator") return isNamed && parent.init === node;
     if (isNamed && (isFunction(parent) ? parent.body !== node : memberName(parent) !== null)) return false;
     if (parent.type !== "CallExpression") return true;
@@ -129,12 +134,10 @@ export class Program {
 
   /** Whether it may put a function under a name that is known only when it runs. */
   private storesByComputedName(node: AnyNode, makesFromEntries: boolean): boolean {
-    const isOwn = (it: AnyNode | null | undefined): boolean =>
-      isFunction(it) || (it?.type === "Identifier" && this.valuesOf(it.name).some(isFunction));
-    if (node.type === "ArrayExpression") return makesFromEntries && isOwn(node.elements[1]);
-    if (node.type === "Property") return node.computed && isOwn(node.value);
+    if (node.type === "ArrayExpression") return makesFromEntries && this.mayBeFunction(node.elements[1]);
+    if (node.type === "Property") return node.computed && this.mayBeFunction(node.value);
     if (node.type !== "AssignmentExpression") return false;
-    return node.left.type === "MemberExpression" && node.left.computed && isOwn(node.right);
+    return node.left.type === "MemberExpression" && node.left.computed && this.mayBeFunction(node.right);
   }
 
   /** Such a name may be any. Where a function travels further, its name comes from a string or from an object's keys. */

@@ -65,3 +65,10 @@ export function memberName(node: AnyNode | null | undefined): string | null {
     ? node.property.name
     : null;
 }
+
+/** What a name or a literal spells, or null for anything else. */
+export function wordOf(node: AnyNode): unknown {
+  return node.type === "Identifier" ? node.name : node.type === "Literal" ? node.value : null;
+}
+
+export const words = (text: string): ReadonlySet<unknown> => new Set(text.split(/\s+/));
