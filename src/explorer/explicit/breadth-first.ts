@@ -95,7 +95,7 @@ export class BreadthFirst extends Search {
         if (this.depth >= plan.maxDepth) set.limit(end);
         set.noteQueue(end - this.scanned);
         while (this.scanned < end) {
-          if (set.list.shouldEnlargeFor((set.count + STRETCH_GAIN) * set.width)) this.enlargeList();
+          this.makeRoomForStretch();
           this.hire(started);
           const stretch = !this.pool ? CHUNK : plan.journal ? SAVED_STRETCH : STRETCH;
           yield* this.scanUpTo(Math.min(end, this.scanned + stretch));
@@ -181,11 +181,13 @@ export class BreadthFirst extends Search {
     return this.recorder !== null || this.waiting !== null || this.plan.coverage;
   }
 
-  /** The threads are hired again, since they have the old list. */
-  private enlargeList(): void {
+  /** If the list moves, the threads are hired again, since they have the old one. */
+  private makeRoomForStretch(): void {
+    const { list, count, width } = this.set;
+    if (!list.shouldEnlargeFor((count + Math.min(count, STRETCH_GAIN)) * width)) return;
     this.pool?.dismiss();
     this.pool = null;
-    this.set.list.enlarge();
+    list.enlarge();
   }
 
   private hire(started: number): void {
